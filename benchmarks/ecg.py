@@ -20,11 +20,11 @@ _CASES = {
 # Each time is the least of many runs, taken in turns, so that other work disturbs all alike.
 _SOURCE = """
 import gc, json, time
-from dsp.channel import FLOOR
-from dsp.meter import Meter
-from dsp.native import words
-from dsp.qrs import QrsDetector
-from dsp.qrs_peaks import STEPS, Peaks
+from dsp.blocks.channel import FLOOR
+from dsp.transit.meter import Meter
+from dsp.blocks.native import words
+from dsp.beats.qrs import QrsDetector
+from dsp.beats.peaks import STEPS, Peaks
 
 def held():
     gc.collect()
@@ -70,7 +70,7 @@ for at in range(15000):
 peaks = Peaks(500)
 detector = QrsDetector(peaks, 125, lambda *_: None)
 found, before = {}, held()
-from dsp.strip import Strip
+from dsp.ecg.strip import Strip
 import dsp.ecg.analysis
 found["code"] = held() - before
 strip = Strip(30)

@@ -18,7 +18,7 @@ from pulseband.runtime.engines import words
 _ROUNDS = 6
 _SCRIPT = """
 import io, json
-from dsp.meter import Meter
+from dsp.transit.meter import Meter
 from jobs.sources import play, sources_for
 settings = json.loads({settings!r})
 signals = {{name: io.BytesIO(open(name, "rb").read()) for name in ("ecg", "pulse")}}

@@ -5,7 +5,7 @@ import pytest
 from pulseband.paths import FIRMWARE
 
 OURS = {path.stem for path in FIRMWARE.iterdir()} | {"boards", "pulseband"}
-VIPER_TYPES = "dsp.native"  # which any layer may use
+VIPER_TYPES = "dsp.blocks.native"  # which any layer may use
 OUTSIDE_WORLD = {"machine", "asyncio", "time", "os", "network", "socket", "bluetooth"}
 
 
@@ -22,7 +22,7 @@ def imported(folder):
 
 @pytest.mark.parametrize("layer", ["dsp", "drivers"])
 def test_the_lower_layers_import_nothing_else_of_ours(layer):
-    assert imported(layer) & OURS == {layer}
+    assert imported(layer) & OURS - {"_old_names"} == {layer}
 
 
 def test_dsp_has_no_clock_and_no_io():

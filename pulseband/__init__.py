@@ -11,3 +11,7 @@ from pulseband.runtime import checked
 
 sys.modules["micropython"] = checked
 sys.path.append(str(FIRMWARE))
+
+from pulseband import _old_imports  # noqa: E402 (it needs the firmware on the path)
+
+_old_imports.install()

@@ -1,6 +1,5 @@
 """What the meter costs, as viper and as the same code in bytecode."""
 
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pulseband.paths import FIRMWARE
+from pulseband.flashing import build
 from pulseband.replay import Options
 from pulseband.replay.run import job_input
 from pulseband.runtime.engines import Engine
@@ -46,10 +45,9 @@ def measure(engine: Engine, minutes: int) -> Cost:
 def as_bytecode() -> Iterator[Path]:
     """A copy of the firmware without its viper decorators."""
     with tempfile.TemporaryDirectory(prefix="pulseband-") as folder:
-        for package in ("dsp", "jobs"):
-            for source in Path(shutil.copytree(FIRMWARE / package, Path(folder, package))).glob(
-                "*.py"
-            ):
-                text = source.read_text(encoding="utf-8")
-                source.write_text(text.replace("@micropython.viper", ""), encoding="utf-8")
+        for path, source in build.needed(build.whole_package("jobs")).items():
+            copy = Path(folder, path)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            text = source.read_text(encoding="utf-8")
+            copy.write_text(text.replace("@micropython.viper", ""), encoding="utf-8")
         yield Path(folder)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
-from dsp.stream import MISSING
+from dsp.blocks.timing import MISSING
 from pulseband.recordings import Channel
 
 Counts = NDArray[np.int32]

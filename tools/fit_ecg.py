@@ -12,7 +12,7 @@ from pulseband.evaluation.folders import records
 from pulseband.paths import FIRMWARE
 from pulseband.runtime.engines import Engine, MicroPython
 
-from dsp.ecg_report import MARKS, RHYTHMS  # isort: skip (pulseband puts it on the path)
+from dsp.ecg.report import MARKS, RHYTHMS  # isort: skip (pulseband puts it on the path)
 
 TARGET = FIRMWARE / "dsp" / "ecg" / "weights.py"
 _HEAD = '''"""Written by tools/fit_ecg.py, from LUDB, CinC 2017 and nstdb (PhysioNet).
@@ -20,7 +20,7 @@ _HEAD = '''"""Written by tools/fit_ecg.py, from LUDB, CinC 2017 and nstdb (Physi
 The numbers are text, which takes a third of the heap that tuples would.
 """
 
-from dsp import ecg_report as mark
+from dsp.ecg import report as mark
 '''
 
 

@@ -5,7 +5,7 @@ from array import array
 import micropython
 import vfs
 
-from dsp.native import SIGN, ptr32, words
+from dsp.blocks.native import SIGN, ptr32, words
 
 _WINDOW = 128  # frames held in memory
 # It reaches the host's files whichever device's flash is mounted.

@@ -5,11 +5,12 @@ from array import array
 
 from micropython import const
 
-from dsp import ecg_report, refusals
-from dsp.meter import Meter
-from dsp.pressure import pwv_cm_s
-from dsp.stream import MISSING, elapsed, later
-from dsp.strip import Strip
+from dsp import refusals
+from dsp.blocks.timing import MISSING, elapsed, later
+from dsp.ecg import report as ecg_report
+from dsp.ecg.strip import Strip
+from dsp.pressure.formulas import pwv_cm_s
+from dsp.transit.meter import Meter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

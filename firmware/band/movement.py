@@ -6,7 +6,7 @@ from band.core import Band
 from band.sensor import WornSensor
 from drivers import lsm6dsox
 from dsp import motion
-from dsp.native import words
+from dsp.blocks.native import words
 
 _POLL_MS = const(400)
 _MOST_READS = const(16)  # a full FIFO

@@ -8,7 +8,9 @@ from band import views
 from band.alerts import Limit
 from band.measurement import TRACE_HZ, WINDOW_MS, Measurement, Reading
 from band.ui import ORDINARY
-from dsp import ecg_report, refusals, strip
+from dsp import refusals
+from dsp.ecg import report as ecg_report
+from dsp.ecg import strip
 from link.codec import GAP, MAX_WAVE_SAMPLES
 
 TYPE_CHECKING = False

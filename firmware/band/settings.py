@@ -6,7 +6,7 @@ the centre's next revision, so that it never passes to another wearer.
 
 from micropython import const
 
-from dsp.calibration import MAX_HEIGHT_CM, MAX_POINTS, MIN_HEIGHT_CM, Calibration, Point
+from dsp.pressure.calibration import MAX_HEIGHT_CM, MAX_POINTS, MIN_HEIGHT_CM, Calibration, Point
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ import time
 
 from micropython import const
 
-from dsp.native import words
-from dsp.ring import Ring
-from dsp.stream import MISSING, elapsed, later
+from dsp.blocks.native import words
+from dsp.blocks.ring import Ring
+from dsp.blocks.timing import MISSING, elapsed, later
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

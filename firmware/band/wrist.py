@@ -6,7 +6,7 @@ from band.alerts import Limit
 from band.core import Band
 from band.light import Light
 from band.sensor import WornSensor
-from dsp.pulse_rate import PulseRate
+from dsp.pulse.rate import PulseRate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from micropython import const
 
+from dsp.blocks.native import words
 from dsp.cuff import MMHG, refusals
-from dsp.native import words
 
 LONGEST_MS = const(120_000)
 _HIGHEST = 280 * MMHG

@@ -2,8 +2,8 @@
 
 from micropython import const
 
+from dsp.blocks.native import words
 from dsp.cuff import MMHG
-from dsp.native import words
 
 _RISE_PER_S = 5 * MMHG // 2  # eight pulses in the narrowest envelope, at 40 a minute
 _FILLED = 12 * MMHG

@@ -23,7 +23,7 @@ def run(settings: dict, signals: dict, emit: "Callable") -> None:
     from jobs.sources import play, sources_for
 
     before = _in_use()
-    from dsp.meter import Meter
+    from dsp.transit.meter import Meter
 
     loaded = _in_use()
     meter = Meter(settings["ecg_hz"], settings["pulse_hz"])

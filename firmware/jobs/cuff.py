@@ -7,9 +7,9 @@ emit the baseline and the oscillations too.
 
 from array import array
 
+from dsp.blocks.native import words
 from dsp.cuff import MMHG
 from dsp.cuff.oscillometer import Method, Oscillometer, Reading
-from dsp.native import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,10 +1,10 @@
 """Analyses stretches of an ECG, each as the band would a touch."""
 
+from dsp.blocks.native import words
 from dsp.ecg.analysis import Analysis
-from dsp.ecg_report import INTERVALS
-from dsp.meter import Meter
-from dsp.native import words
-from dsp.strip import MAX_SECONDS, Strip
+from dsp.ecg.report import INTERVALS
+from dsp.ecg.strip import MAX_SECONDS, Strip
+from dsp.transit.meter import Meter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

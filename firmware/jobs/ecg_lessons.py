@@ -1,11 +1,11 @@
 """Shows what the locator of wave bounds sees in an annotated ECG, so that it can be fitted."""
 
+from dsp.blocks.native import words
 from dsp.ecg.beats import Beats
 from dsp.ecg.frame import CENTRE, SAMPLE_MS, median
 from dsp.ecg.locator import FEATURES, Locator
+from dsp.ecg.report import R
 from dsp.ecg.waves import Delineator
-from dsp.ecg_report import R
-from dsp.native import words
 from jobs.ecg import Toucher
 
 TYPE_CHECKING = False

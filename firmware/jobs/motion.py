@@ -3,8 +3,8 @@
 Emits `[kind, samples fed, ago_ms]` for each event, and last `[0, active_s, rest_s]`.
 """
 
+from dsp.blocks.native import words
 from dsp.motion import Motion
-from dsp.native import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,9 +3,9 @@
 Emits `["impact", peak_mg, features]` and `["shaking", number of the check, measures]`.
 """
 
+from dsp.blocks.native import words
 from dsp.motion import falls, shaking
 from dsp.motion.track import LENGTH, Track
-from dsp.native import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,8 +1,8 @@
 """Applies a calibration to transit times."""
 
-from dsp.calibration import Calibration, Point
-from dsp.native import words
-from dsp.pressure import pwv_cm_s
+from dsp.blocks.native import words
+from dsp.pressure.calibration import Calibration, Point
+from dsp.pressure.formulas import pwv_cm_s
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,8 +1,8 @@
 """Feeds recorded ECG and pulse to the meter."""
 
-from dsp.meter import Beat, Meter
-from dsp.stream import elapsed
-from dsp.window import Window
+from dsp.blocks.timing import elapsed
+from dsp.transit.meter import Beat, Meter
+from dsp.transit.window import Window
 from jobs.sources import play, sources_for
 from jobs.trace import Trace
 

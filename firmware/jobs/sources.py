@@ -2,8 +2,8 @@
 
 from array import array
 
-from dsp.native import words
-from dsp.stream import elapsed, later
+from dsp.blocks.native import words
+from dsp.blocks.timing import elapsed, later
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

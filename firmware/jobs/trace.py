@@ -1,9 +1,9 @@
 """The meter's inner signals over a short stretch, for plotting."""
 
-from dsp.meter import Meter
-from dsp.pulse_channel import MARKS
-from dsp.qrs_peaks import DELAY, STEPS
-from dsp.stream import elapsed
+from dsp.beats.peaks import DELAY, STEPS
+from dsp.blocks.timing import elapsed
+from dsp.pulse.channel import MARKS
+from dsp.transit.meter import Meter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import cryptolib
 import micropython
 from micropython import const
 
-from dsp.native import ptr8
+from dsp.blocks.native import ptr8
 from link.codec import Rejected
 from link.envelope import TAG_BYTES
 

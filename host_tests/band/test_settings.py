@@ -1,7 +1,7 @@
 import pytest
 
 from band.settings import DEFAULTS, Settings
-from dsp.calibration import Point
+from dsp.pressure.calibration import Point
 from link import codec
 from link.store import Store
 

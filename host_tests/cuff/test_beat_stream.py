@@ -19,7 +19,7 @@ class Band:
     def ticks_diff(self, a, b): return (a - b) % (1 << 30)
 band = sys.modules["time"] = Band()
 from band.cuff.stream import BeatStream
-from dsp.calibration import Calibration, Point
+from dsp.pressure.calibration import Calibration, Point
 band.link = band.touch = band.settings = beat = band
 band.calibration = Calibration([Point(250_000, 600, 0, 120, 80)], 170)
 BeatStream(band)

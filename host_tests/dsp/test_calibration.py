@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dsp import calibration, refusals
-from dsp.calibration import MODELS, Calibration, Point
-from dsp.pressure import log_q12, nonlinear_x100, pwv_cm_s
+from dsp import refusals
+from dsp.pressure import calibration
+from dsp.pressure.calibration import MODELS, Calibration, Point
+from dsp.pressure.formulas import log_q12, nonlinear_x100, pwv_cm_s
 from tools import fit_pressure
 
 DAY_S = 86_400

@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dsp.grid import Grid
-from dsp.native import words
-from dsp.stream import MISSING, TICK_MASK
+from dsp.blocks.grid import Grid
+from dsp.blocks.native import words
+from dsp.blocks.timing import MISSING, TICK_MASK
 
 START_US = TICK_MASK - 9000
 

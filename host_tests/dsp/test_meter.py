@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dsp import refusals
-from dsp.stream import MISSING
+from dsp.blocks.timing import MISSING
 from host_tests.dsp.meter_rig import Case
 from pulseband import bench
 from pulseband.replay import Options
@@ -69,7 +69,7 @@ def test_feeding_works_with_the_heap_locked_and_advises_on_a_fault(micropython, 
         (tmp_path / name).write_bytes(words(samples))
     printed = micropython(f"""
 import micropython
-from dsp.meter import Meter
+from dsp.transit.meter import Meter
 from jobs.sources import sources_for
 def main():
     meter = Meter()

@@ -4,7 +4,7 @@ from collections import deque
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dsp.ring import Ring
+from dsp.blocks.ring import Ring
 
 WORDS = st.lists(st.integers(-(2**31), 2**31 - 1), max_size=20)
 
@@ -26,7 +26,7 @@ def test_negative_samples_pass_through_under_micropython_without_allocating(micr
     printed = micropython("""
 import micropython
 from array import array
-from dsp.ring import Ring
+from dsp.blocks.ring import Ring
 def main():
     ring, block, out = Ring(3), array("i", [1, -2, 3, -4]), array("i", [0] * 3)
     micropython.heap_lock()

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dsp.stream import MISSING, TICK_MASK
-from dsp.strip import COUNTS_PER_STEP, LOST, RATE_HZ, ZERO, Strip
+from dsp.blocks.timing import MISSING, TICK_MASK
+from dsp.ecg.strip import COUNTS_PER_STEP, LOST, RATE_HZ, ZERO, Strip
 
 START_US = TICK_MASK - 300_000
 
@@ -83,8 +83,8 @@ def test_only_beats_within_the_strip_are_kept():
 def test_feeding_allocates_nothing(micropython):
     printed = micropython("""
 import micropython
-from dsp.native import words
-from dsp.strip import Strip
+from dsp.blocks.native import words
+from dsp.ecg.strip import Strip
 def main():
     strip, block = Strip(1), words(100)
     micropython.heap_lock()

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from dsp.stream import MISSING
+from dsp.blocks.timing import MISSING
 from host_tests.band.rig import at
 from host_tests.kits.rig import boot
 from pulseband import recordings

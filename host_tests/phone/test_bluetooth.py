@@ -14,7 +14,7 @@ from bumble.profiles.heart_rate_service import HeartRateService
 from band.phone.profile import Profile
 from band.phone.waves import Wave
 from band.settings import Settings
-from dsp.stream import MISSING
+from dsp.blocks.timing import MISSING
 from host_tests.phone.rig import CONTROL, LIVE, READING, STATE, phone_and_band
 from link.store import Store
 

@@ -2,7 +2,7 @@ from array import array
 
 import pytest
 
-from dsp.native import ptr32
+from dsp.blocks.native import ptr32
 from pulseband.runtime.checked import viper
 
 

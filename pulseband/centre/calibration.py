@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from sqlalchemy import Connection, Row, delete, func, select
 
 from dsp import refusals
-from dsp.calibration import Point, possible
+from dsp.pressure.calibration import Point, possible
 from link import codec
 from pulseband.centre import clock, devices, home
 from pulseband.centre.errors import Conflict, NotFound

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Row, func, select
 
-from dsp.ecg_report import ABSENT, MARKS
+from dsp.ecg.report import ABSENT, MARKS
 from pulseband.centre.errors import NotFound
 from pulseband.centre.intake.readings import SAMPLE_TYPE
 from pulseband.centre.schema import ecgs, measurements, pieces

@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from dsp import calibration
-from dsp.pulse_channel import MARKS, STEEPEST
+from dsp.pressure import calibration
+from dsp.pulse.channel import MARKS, STEEPEST
 from pulseband import recordings
 from pulseband.cli._output import JsonOption, complain, for_each_file, output_for, print_json
 from pulseband.errors import UserError

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from dsp.calibration import Point
+from dsp.pressure.calibration import Point
 from pulseband.centre import calibration, clock, devices, residents
 from pulseband.centre.location import demo as mapped
 from pulseband.demo.cast import PEOPLE, TRIGGERS, Person

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from dsp import ecg_report
+from dsp.ecg import report as ecg_report
 from dsp.ecg.analysis import METHODS
-from dsp.strip import COUNTS_PER_STEP, MAX_SECONDS
+from dsp.ecg.strip import COUNTS_PER_STEP, MAX_SECONDS
 from jobs.ecg import ECG_HZ
 from pulseband import signals
 from pulseband.ecg.report import Analysis, Beat, Stretch, beats_from_marks

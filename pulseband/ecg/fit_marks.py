@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from dsp import ecg_report as mark
+from dsp.ecg import report as mark
 from dsp.ecg.frame import SAMPLE_MS
 from dsp.ecg.locator import SCORE_SHIFT
 from pulseband.ecg.ludb import Annotated

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from scipy.special import expit
 
-from dsp.ecg_report import AF, OTHER, REGULAR, UNREADABLE
-from dsp.strip import MAX_SECONDS
+from dsp.ecg.report import AF, OTHER, REGULAR, UNREADABLE
+from dsp.ecg.strip import MAX_SECONDS
 from jobs.ecg import ECG_HZ
 from pulseband import recordings
 from pulseband.errors import UserError

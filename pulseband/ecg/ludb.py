@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp import ecg_report as mark
+from dsp.ecg import report as mark
 from pulseband import recordings
 from pulseband.evaluation.folders import annotations
 from pulseband.recordings import Channel

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from dsp.ecg_report import ABSENT, INTERVALS, MARKS
+from dsp.ecg.report import ABSENT, INTERVALS, MARKS
 
 
 @dataclass(kw_only=True)

@@ -4,7 +4,10 @@ import hashlib
 import json
 from pathlib import Path
 
-from dsp import calibration, ecg_report, reasons, refusals
+from dsp import refusals
+from dsp.ecg import report as ecg_report
+from dsp.pressure import calibration
+from dsp.refusals import wording as reasons
 from pulseband.errors import UserError
 
 _PAGE = Path(__file__).with_name("page")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from dsp import calibration
-from dsp.pulse_channel import MARKS, STEEPEST
+from dsp.pressure import calibration
+from dsp.pulse.channel import MARKS, STEEPEST
 from pulseband.errors import UserError
 
 _NUMBER = r"\s*(\d+(?:[.,]\d+)?)\s*"

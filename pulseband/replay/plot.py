@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dsp.pulse_channel import MAIN_PEAK, STEEPEST, ZERO_CROSSING
+from dsp.pulse.channel import MAIN_PEAK, STEEPEST, ZERO_CROSSING
 from pulseband.recordings import Recording
 from pulseband.replay.options import Options
 from pulseband.replay.results import Result

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dsp import refusals
-from dsp.stream import TICK_MASK
+from dsp.blocks.timing import TICK_MASK
 from pulseband import signals
 from pulseband.errors import UserError
 from pulseband.recordings import Recording

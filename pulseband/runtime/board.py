@@ -20,7 +20,7 @@ _PREPARE = """
 import gc, sys
 sys.path.insert(0, "/remote")
 for name in list(sys.modules):
-    if name.split(".")[0] in ("dsp", "jobs"):
+    if name.split(".")[0] in ("dsp", "jobs", "_old_names"):
         del sys.modules[name]
 gc.collect()
 import jobs

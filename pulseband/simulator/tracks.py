@@ -72,7 +72,7 @@ def heart(rate: float, sys: float, dia: float, **traits: Any) -> dict[str, Track
 
 def recorded(recording: "Recording") -> dict[str, Track]:
     """A recording, scaled as `replay` scales it. A gap is silence, or darkness."""
-    from dsp.stream import MISSING
+    from dsp.blocks.timing import MISSING
     from pulseband import signals
 
     tracks = {"ecg": Track([0], 1), "finger": Track([0], 1)}

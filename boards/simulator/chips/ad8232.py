@@ -4,7 +4,7 @@ from math import exp, pi, sin
 
 from boards.simulator.chips.coupling import Coupling
 from boards.simulator.device import Device
-from dsp.native import words
+from dsp.blocks.native import words
 
 _SUPPLY = 3.3
 _VOLTS_PER_NV = 1100e-9

@@ -7,7 +7,7 @@ import micropython
 
 from boards.simulator.chips.registers import RegisterChip, Sampler
 from boards.simulator.device import Device
-from dsp.native import SIGN, ptr8, ptr32, words
+from dsp.blocks.native import SIGN, ptr8, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

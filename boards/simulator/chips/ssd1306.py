@@ -9,7 +9,7 @@ import micropython
 
 from boards.simulator.clock import Alarm
 from boards.simulator.device import Device
-from dsp.native import ptr8
+from dsp.blocks.native import ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

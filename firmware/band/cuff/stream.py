@@ -5,8 +5,8 @@ import time
 from micropython import const
 
 from dsp import refusals
-from dsp.native import words
-from dsp.stream import elapsed
+from dsp.blocks.native import words
+from dsp.blocks.timing import elapsed
 from link.clock import random_bits
 from link.messages import LIVE, RESULT
 

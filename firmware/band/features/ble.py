@@ -10,7 +10,7 @@ from micropython import const
 from band.phone import services, waves
 from band.phone.profile import Profile
 from dsp import refusals
-from dsp.stream import later
+from dsp.blocks.timing import later
 from link.ble import Peripheral
 from link.store import Store
 

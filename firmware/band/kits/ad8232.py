@@ -4,8 +4,8 @@ import time
 
 from band.kits.bench import Bench
 from drivers.ad8232 import AD8232, LATENCY_US
-from dsp.grid import Grid
-from dsp.stream import later
+from dsp.blocks.grid import Grid
+from dsp.blocks.timing import later
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

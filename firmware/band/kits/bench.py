@@ -9,8 +9,8 @@ import machine
 from micropython import const
 
 from drivers.pulsesensor import PulseSensor
-from dsp.grid import Grid
-from dsp.native import words
+from dsp.blocks.grid import Grid
+from dsp.blocks.native import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

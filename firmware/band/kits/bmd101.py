@@ -10,8 +10,8 @@ from micropython import const
 
 from band.kits.bench import Bench
 from drivers import bmd101
-from dsp.grid import Grid
-from dsp.stream import elapsed, later
+from dsp.blocks.grid import Grid
+from dsp.blocks.timing import elapsed, later
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

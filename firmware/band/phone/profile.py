@@ -4,7 +4,7 @@ import struct
 
 from micropython import const
 
-from dsp.calibration import MAX_POINTS, Point
+from dsp.pressure.calibration import MAX_POINTS, Point
 from link.store import Store
 
 TYPE_CHECKING = False

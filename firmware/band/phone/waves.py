@@ -9,7 +9,7 @@ from array import array
 
 from micropython import const
 
-from dsp.stream import MISSING, elapsed, later
+from dsp.blocks.timing import MISSING, elapsed, later
 from link.codec import GAP
 
 TYPE_CHECKING = False

@@ -5,9 +5,9 @@ import time
 import micropython
 from micropython import const
 
-from dsp.grid import Grid
-from dsp.native import SIGN, ptr8, ptr32, words
-from dsp.stream import MISSING
+from dsp.blocks.grid import Grid
+from dsp.blocks.native import SIGN, ptr8, ptr32, words
+from dsp.blocks.timing import MISSING
 
 RATE_HZ = const(500)
 ROW_BYTES = const(23)  # at most: three numbers of six digits, a sign, and what separates them

@@ -1,9 +1,9 @@
 """The pulses' size against cuff pressure, and the pressures read from it."""
 
+from dsp.blocks.native import words
 from dsp.cuff import MMHG
 from dsp.cuff.pulses import Pulses
 from dsp.cuff.series import extreme, smooth
-from dsp.native import words
 
 _CELLS = 401  # one for each mmHg
 _FINER = 16  # sizes are kept 16 times finer than pressures, so that slopes are smooth

@@ -4,9 +4,9 @@ from array import array
 
 import micropython
 
+from dsp.blocks.native import SIGN, ptr32, words
 from dsp.cuff import RATE_HZ
 from dsp.cuff.series import extreme, median
-from dsp.native import SIGN, ptr32, words
 
 HEIGHT = "height"  # peak to peak
 PEAK = "peak"  # above the baseline

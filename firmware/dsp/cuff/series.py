@@ -4,7 +4,7 @@ from array import array
 
 import micropython
 
-from dsp.native import SIGN, ptr32, words
+from dsp.blocks.native import SIGN, ptr32, words
 
 _RING = 128  # more than the samples in the slowest beat
 _ring = words(_RING)

@@ -4,14 +4,14 @@ from array import array
 
 from micropython import const
 
-from dsp import ecg_report as mark
 from dsp.ecg import breathing, rhythm, weights
+from dsp.ecg import report as mark
 from dsp.ecg.beats import Beats
 from dsp.ecg.frame import CENTRE, SAMPLE_MS, SIZE, median
 from dsp.ecg.locator import Locator
+from dsp.ecg.report import ABSENT, Report
+from dsp.ecg.strip import Strip
 from dsp.ecg.waves import Delineator, Waves
-from dsp.ecg_report import ABSENT, Report
-from dsp.strip import Strip
 
 METHODS = ("template", "published")
 

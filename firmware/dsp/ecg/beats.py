@@ -5,9 +5,9 @@ from array import array
 import micropython
 from micropython import const
 
+from dsp.blocks.native import SIGN, clear, ptr32, words
 from dsp.ecg.frame import CENTRE, SAMPLE_MS, SIZE, UNIT, Match, extreme, load, median, span
-from dsp.native import SIGN, clear, ptr32, words
-from dsp.strip import LOST, Strip
+from dsp.ecg.strip import LOST, Strip
 
 # In samples of 4 ms.
 _QRS = const(18)  # either side of R

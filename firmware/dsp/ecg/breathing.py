@@ -8,10 +8,10 @@ from array import array
 import micropython
 from micropython import const
 
+from dsp.blocks.native import SIGN, ptr16, ptr32, words
 from dsp.ecg.beats import Beats
 from dsp.ecg.frame import CENTRE, SAMPLE_MS, TREND_HALF, median, span
-from dsp.native import SIGN, ptr16, ptr32, words
-from dsp.strip import RATE_HZ, Strip
+from dsp.ecg.strip import RATE_HZ, Strip
 
 # Rates are in halves of a breath a minute.
 _SLOWEST = const(10)

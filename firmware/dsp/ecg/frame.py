@@ -8,7 +8,7 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp.native import SIGN, ptr16, ptr32, words
+from dsp.blocks.native import SIGN, ptr16, ptr32, words
 
 SIZE = const(320)  # from 512 ms before R to 768 ms after: the longest PR and QT fit
 CENTRE = const(128)

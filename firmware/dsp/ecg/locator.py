@@ -10,8 +10,8 @@ from array import array
 import micropython
 from micropython import const
 
+from dsp.blocks.native import SIGN, ptr16, ptr32, words
 from dsp.ecg.frame import SIZE, moving_mean
-from dsp.native import SIGN, ptr16, ptr32, words
 
 # Three views of the slope: any activity, strong activity, and with its sign.
 _VIEWS = const(3)

@@ -7,10 +7,10 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp import ecg_report as mark
+from dsp.blocks.native import SIGN, clear, ptr32, words
+from dsp.ecg import report as mark
 from dsp.ecg.frame import CENTRE, SAMPLE_MS, SIZE, TREND_HALF, extreme, median, moving_mean
 from dsp.ecg.waves import Waves
-from dsp.native import SIGN, clear, ptr32, words
 
 DB4_Q13 = array("i", [1887, 5856, 5168, -229, -1532, 253, 269, -87])
 _TAPS = const(8)

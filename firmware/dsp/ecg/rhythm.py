@@ -6,7 +6,7 @@ difference means nothing. `tools/fit_ecg.py` fits the weights.
 
 from micropython import const
 
-from dsp import ecg_report as mark
+from dsp.ecg import report as mark
 from dsp.ecg import weights
 from dsp.ecg.beats import Beats
 from dsp.ecg.frame import log2_q4, median, quartiles

@@ -5,10 +5,10 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp import ecg_report as mark
+from dsp.blocks.native import SIGN, ptr32
+from dsp.ecg import report as mark
 from dsp.ecg.frame import CENTRE, SAMPLE_MS, SIZE, extreme, moving_mean
 from dsp.ecg.locator import Locator, Scale
-from dsp.native import SIGN, ptr32
 
 _QRS_SCALE = Scale(1, (0, 2, 4, 8, 14))
 _P_SCALE = Scale(3, (0, 3, 7, 13, 22))

@@ -3,7 +3,7 @@
 The numbers are text, which takes a third of the heap that tuples would.
 """
 
-from dsp import ecg_report as mark
+from dsp.ecg import report as mark
 
 # A row for each view of the slope, then one for the distance.
 MARKS = {

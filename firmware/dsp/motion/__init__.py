@@ -4,10 +4,10 @@ from array import array
 
 from micropython import const
 
+from dsp.blocks.native import words
 from dsp.motion import falls, shaking
 from dsp.motion.model import SHAKING_LIMITS
 from dsp.motion.track import FRAME_HZ, FRAME_MS, Track
-from dsp.native import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

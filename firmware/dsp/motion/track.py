@@ -10,7 +10,7 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp.native import SIGN, clear, ptr16, ptr32, root, words
+from dsp.blocks.native import SIGN, clear, ptr16, ptr32, root, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

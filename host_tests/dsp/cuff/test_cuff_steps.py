@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import convolve1d
 
+from dsp.blocks.native import words
 from dsp.cuff import MMHG, baseline, series
-from dsp.native import words
 
 PRESSURES = st.integers(-50 * MMHG, 400 * MMHG)
 

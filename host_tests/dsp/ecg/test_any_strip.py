@@ -4,9 +4,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from dsp import ecg_report as mark
+from dsp.ecg import report as mark
 from dsp.ecg import rhythm
-from dsp.strip import Strip
+from dsp.ecg.strip import Strip
 
 
 def hostile_strip(seed):

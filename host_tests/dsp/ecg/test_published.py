@@ -3,10 +3,10 @@ from array import array
 import numpy as np
 import pytest
 
+from dsp.blocks.native import words
 from dsp.ecg.frame import SIZE
 from dsp.ecg.published import DB4_Q13, denoise, inflections_ms
-from dsp.ecg_report import corrected_qt_ms
-from dsp.native import words
+from dsp.ecg.report import corrected_qt_ms
 
 N = np.arange(SIZE)
 

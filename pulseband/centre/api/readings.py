@@ -10,7 +10,7 @@ from fastapi import APIRouter, Depends, Query, Request
 from sqlalchemy import Table
 from starlette.responses import StreamingResponse
 
-from dsp.ecg_report import MARKS
+from dsp.ecg.report import MARKS
 from pulseband.centre import clock, touches, trends, views, ward
 from pulseband.centre.inputs import Id, Serial
 from pulseband.centre.schema import ecgs, measurements, vitals

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Row
 
-from dsp.calibration import Calibration, Point
+from dsp.pressure.calibration import Calibration, Point
 from pulseband.centre import charts
 
 _SIDES = ("sys", "dia")

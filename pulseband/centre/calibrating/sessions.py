@@ -11,7 +11,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, or_, select, update
 
-from dsp.calibration import Point
+from dsp.pressure.calibration import Point
 from pulseband.centre import calibration, clock, devices
 from pulseband.centre.calibrating.schema import cuff_sessions
 from pulseband.centre.errors import Conflict

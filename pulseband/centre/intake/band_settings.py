@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from sqlalchemy import Connection, bindparam, func, or_, select, update
 
-from dsp.calibration import MAX_POINTS
+from dsp.pressure.calibration import MAX_POINTS
 from pulseband.centre import calibration, devices, home, residents
 from pulseband.centre.feature import Arrival
 from pulseband.centre.schema import devices as table

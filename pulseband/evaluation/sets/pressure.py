@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dsp.calibration import DEFAULT, MODELS
+from dsp.pressure.calibration import DEFAULT, MODELS
 from pulseband import recordings
 from pulseband.errors import UserError
 from pulseband.evaluation import folders

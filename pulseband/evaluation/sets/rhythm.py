@@ -4,8 +4,8 @@ from collections import Counter
 from pathlib import Path
 
 from dsp.ecg import weights
+from dsp.ecg.report import AF, OTHER, REGULAR, RHYTHMS, UNREADABLE
 from dsp.ecg.rhythm import classify
-from dsp.ecg_report import AF, OTHER, REGULAR, RHYTHMS, UNREADABLE
 from pulseband.ecg import fit_rhythm
 from pulseband.ecg.fit_rhythm import Example
 from pulseband.evaluation.report import Report, percent

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp import ecg_report as mark
+from dsp.ecg import report as mark
 from pulseband.ecg import fit_marks, ludb
 from pulseband.ecg.analysis import analyse
 from pulseband.evaluation.folders import records

@@ -27,6 +27,6 @@ SOUND_TIMING = (NONE, UNCALIBRATED, OUTSIDE_CALIBRATION, OUTSIDE_MODEL, NEEDS_SE
 
 def reason(code: int) -> str:
     """What is wrong, then what to do about it."""
-    from dsp.reasons import REASONS
+    from dsp.refusals.wording import REASONS
 
     return REASONS[code] if 0 <= code < len(REASONS) else "refused: use a cuff"

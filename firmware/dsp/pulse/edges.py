@@ -5,9 +5,9 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp.channel import FLOOR
-from dsp.native import SIGN, clear, ptr32, vertex_q8, words
-from dsp.stream import samples_in
+from dsp.blocks.channel import FLOOR
+from dsp.blocks.native import SIGN, clear, ptr32, vertex_q8, words
+from dsp.blocks.timing import samples_in
 
 SLOTS = const(64)
 

@@ -3,10 +3,10 @@
 from micropython import const
 
 from dsp import refusals
-from dsp.calibration import MAX_PTT_US
-from dsp.histogram import Histogram
-from dsp.native import clear, words
-from dsp.pulse_rate import MAX_HR_X10, MIN_HR_X10, PulseTally
+from dsp.blocks.histogram import Histogram
+from dsp.blocks.native import clear, words
+from dsp.pressure.calibration import MAX_PTT_US
+from dsp.pulse.rate import MAX_HR_X10, MIN_HR_X10, PulseTally
 
 _FEWEST_PAIRS = const(6)
 # Deep breathing swings transit time this far; beats further out are outliers.

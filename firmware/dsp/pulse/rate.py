@@ -2,9 +2,9 @@
 
 from array import array
 
-from dsp.histogram import Histogram
-from dsp.pulse_channel import PulseChannel
-from dsp.stream import elapsed
+from dsp.blocks.histogram import Histogram
+from dsp.blocks.timing import elapsed
+from dsp.pulse.channel import PulseChannel
 
 MIN_HR_X10, MAX_HR_X10 = 250, 2400  # a margin around the 30 to 220 a minute that are supported
 

@@ -3,7 +3,7 @@
 from micropython import const
 
 from dsp import refusals
-from dsp.pressure import log_q12, nonlinear_x100, pwv_cm_s
+from dsp.pressure.formulas import log_q12, nonlinear_x100, pwv_cm_s
 
 ADAPTIVE = "adaptive"
 LINEAR = "linear"

@@ -4,11 +4,11 @@ import micropython
 from micropython import const
 
 from dsp import refusals
-from dsp.channel import CEILING, Channel
-from dsp.events import Events
-from dsp.native import SIGN, ptr32
-from dsp.pulse_edges import SLOTS, Edges
-from dsp.stream import elapsed, samples_in
+from dsp.blocks.channel import CEILING, Channel
+from dsp.blocks.events import Events
+from dsp.blocks.native import SIGN, ptr32
+from dsp.blocks.timing import elapsed, samples_in
+from dsp.pulse.edges import SLOTS, Edges
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,15 +3,15 @@
 import micropython
 from micropython import const
 
-from dsp.channel import Channel
-from dsp.ecg_health import EcgHealth
-from dsp.events import Events
-from dsp.hum import HumCanceller
-from dsp.native import ptr32
-from dsp.pacer import PacerDetector
-from dsp.qrs import QrsDetector
-from dsp.qrs_peaks import HISTORY, SLOTS, STEPS, Peaks
-from dsp.stream import elapsed, later
+from dsp.beats.health import EcgHealth
+from dsp.beats.pacer import PacerDetector
+from dsp.beats.peaks import HISTORY, SLOTS, STEPS, Peaks
+from dsp.beats.qrs import QrsDetector
+from dsp.blocks.channel import Channel
+from dsp.blocks.events import Events
+from dsp.blocks.hum import HumCanceller
+from dsp.blocks.native import ptr32
+from dsp.blocks.timing import elapsed, later
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

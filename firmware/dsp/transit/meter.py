@@ -5,12 +5,12 @@ from array import array
 from micropython import const
 
 from dsp import refusals
-from dsp.calibration import MAX_PTT_US, MIN_PTT_US
-from dsp.channel import Channel
-from dsp.ecg_channel import EcgChannel
-from dsp.pulse_channel import STEEPEST, PulseChannel
-from dsp.stream import elapsed, later
-from dsp.window import Tally, Window
+from dsp.beats.channel import EcgChannel
+from dsp.blocks.channel import Channel
+from dsp.blocks.timing import elapsed, later
+from dsp.pressure.calibration import MAX_PTT_US, MIN_PTT_US
+from dsp.pulse.channel import STEEPEST, PulseChannel
+from dsp.transit.window import Tally, Window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

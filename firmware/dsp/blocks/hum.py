@@ -5,7 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp.native import SIGN, clear, ptr32, words
+from dsp.blocks.native import SIGN, clear, ptr32, words
 
 _BANDWIDTH_HZ = const(3)  # follows a mains that is 0.5 Hz off, and settles in a third of a second
 _LEAST_LIMIT = const(48)  # counts; it grows with the hum

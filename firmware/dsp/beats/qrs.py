@@ -6,9 +6,9 @@ dominant beat's shape, and a doubtful one waits until the next beat shows whethe
 
 from micropython import const
 
-from dsp.native import clear, words
-from dsp.qrs_peaks import SLOTS, Peaks
-from dsp.template import Templates
+from dsp.beats.peaks import SLOTS, Peaks
+from dsp.beats.template import Templates
+from dsp.blocks.native import clear, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp.native import clear, ptr32, words
-from dsp.stream import samples_in
+from dsp.blocks.native import clear, ptr32, words
+from dsp.blocks.timing import samples_in
 
 STEPS = const(128)  # a chunk of ECG gives this many steps, of 8 to 10 ms each
 HISTORY = const(1024)  # steps of smoothed ECG that are kept: 8 s or more

@@ -2,7 +2,7 @@
 
 import micropython
 
-from dsp.native import clear, ptr32, words
+from dsp.blocks.native import clear, ptr32, words
 
 
 class Histogram:

@@ -5,8 +5,8 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp.native import ptr32, words
-from dsp.stream import samples_in
+from dsp.blocks.native import ptr32, words
+from dsp.blocks.timing import samples_in
 
 _HALF_WIDTH_MS = const(6)  # a spike rises within this; the sharpest R waves take twice as long
 _SMALLEST = const(400)  # counts, 0.15 mV: anything smaller is too weak to pass for a beat

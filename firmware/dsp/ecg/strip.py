@@ -5,15 +5,15 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp.hum import HumCanceller
-from dsp.native import SIGN, clear, ptr16, ptr32, words
-from dsp.stream import MISSING, TICK_MASK, elapsed
+from dsp.blocks.hum import HumCanceller
+from dsp.blocks.native import SIGN, clear, ptr16, ptr32, words
+from dsp.blocks.timing import MISSING, TICK_MASK, elapsed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from dsp.ecg_report import Report
+    from dsp.ecg.report import Report
 
 RATE_HZ = const(250)
 COUNTS_PER_STEP = const(4)

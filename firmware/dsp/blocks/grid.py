@@ -5,8 +5,8 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp.native import SIGN, clear, ptr32, words
-from dsp.stream import MISSING, TICK_MASK, later
+from dsp.blocks.native import SIGN, clear, ptr32, words
+from dsp.blocks.timing import MISSING, TICK_MASK, later
 
 # Words of the state.
 _WRITTEN = const(0)

@@ -6,8 +6,8 @@ import micropython
 from micropython import const
 
 from dsp import refusals
-from dsp.native import SIGN, clear, ptr32, words
-from dsp.stream import MISSING, elapsed
+from dsp.blocks.native import SIGN, clear, ptr32, words
+from dsp.blocks.timing import MISSING, elapsed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp.native import SIGN, ptr32, root, vertex_q8, words
-from dsp.qrs_peaks import HISTORY
+from dsp.beats.peaks import HISTORY
+from dsp.blocks.native import SIGN, ptr32, root, vertex_q8, words
 
 ALIKE = const(256)  # likeness is a correlation, in 1/256
 

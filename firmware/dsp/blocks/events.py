@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from dsp.native import ptr32, words
+from dsp.blocks.native import ptr32, words
 
 _WIDTH = const(4)
 _OLDEST = const(0)  # words of the header, before the events

@@ -6,9 +6,9 @@ import micropython
 from micropython import const
 
 from dsp import refusals
-from dsp.channel import CEILING, FLOOR
-from dsp.native import ptr32
-from dsp.stream import samples_in
+from dsp.blocks.channel import CEILING, FLOOR
+from dsp.blocks.native import ptr32
+from dsp.blocks.timing import samples_in
 
 _RAIL = const(512)  # counts from either end of the range
 _FLAT = const(16)  # counts from the lowest to the highest sample of a chunk: 6 microvolts

@@ -1,0 +1,1 @@
+"""Finds heartbeats in the ECG as it arrives."""

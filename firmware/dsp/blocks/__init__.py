@@ -1,0 +1,1 @@
+"""Building blocks that the other folders share: buffers, sample times, filters, statistics."""

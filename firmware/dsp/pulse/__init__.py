@@ -1,0 +1,1 @@
+"""Finds pulses in the light sensor's signal as it arrives."""
