@@ -43,6 +43,8 @@ def rows(prefix: str) -> "Iterator[list[str]]":
 
 def look_up(module: str, name: str, is_package: bool = False) -> "Any":
     """What `module.name` meant when it was released."""
+    if name == "__all__":
+        return _released_names(module)
     if not name.startswith("__"):
         home = None
         for row in rows(module + " "):
@@ -57,6 +59,14 @@ def look_up(module: str, name: str, is_package: bool = False) -> "Any":
         if is_package and sys.implementation.name == "micropython":
             return _imported(module + "." + name)  # its `from` does not try this after a failure
     raise AttributeError(f"module '{module}' has no attribute '{name}'")
+
+
+def _released_names(module: str) -> list[str]:
+    """What `from module import *` gives."""
+    names = list(sys.modules[module].__dict__)
+    for row in rows(module + " "):
+        names += [entry.split("=")[0] for entry in row[2:]] or dir(_imported(row[1]))
+    return [name for name in names if not name.startswith("_")]
 
 
 def _imported(module: str) -> "Any":

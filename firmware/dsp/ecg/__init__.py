@@ -1,1 +1,1 @@
-"""Waves, rhythm and breathing from a whole strip. `dsp.strip.Strip.analyse` is the way in."""
+"""Waves, rhythm and breathing from a whole strip. `strip.Strip.analyse` is the way in."""

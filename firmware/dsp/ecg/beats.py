@@ -7,7 +7,10 @@ from micropython import const
 
 from dsp.blocks.native import SIGN, clear, ptr32, words
 from dsp.ecg.frame import CENTRE, SAMPLE_MS, SIZE, UNIT, Match, extreme, load, median, span
-from dsp.ecg.strip import LOST, Strip
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from dsp.ecg.frame import StoredEcg
 
 # In samples of 4 ms.
 _QRS = const(18)  # either side of R
@@ -27,7 +30,7 @@ class Beats:
     the template or to other odd beats, and `noise`: the mean square of what the template misses.
     """
 
-    def __init__(self, strip: Strip) -> None:
+    def __init__(self, strip: "StoredEcg") -> None:
         self._strip = strip
         self.frame = words(SIZE)
         self.template = words(SIZE)
@@ -77,7 +80,7 @@ class Beats:
     def _is_inside(self, ms: int) -> bool:
         at = (ms + SAMPLE_MS // 2) // SAMPLE_MS
         strip = self._strip
-        return _ALIGN <= at < strip.count - _ALIGN and strip.samples[at] != LOST
+        return _ALIGN <= at < strip.count - _ALIGN and strip.samples[at] > 0
 
     def _scale(self) -> None:
         for _ in range(2):  # coarsely, then finely

@@ -11,7 +11,10 @@ from micropython import const
 from dsp.blocks.native import SIGN, ptr16, ptr32, words
 from dsp.ecg.beats import Beats
 from dsp.ecg.frame import CENTRE, SAMPLE_MS, TREND_HALF, median, span
-from dsp.ecg.strip import RATE_HZ, Strip
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from dsp.ecg.frame import StoredEcg
 
 # Rates are in halves of a breath a minute.
 _SLOWEST = const(10)
@@ -31,7 +34,7 @@ _LEAST_TREND = const(2)  # steps
 _LEAST_RR_MS = const(3)
 
 
-def rate_x10(strip: Strip, beats: Beats, use_intervals: bool) -> int:
+def rate_x10(strip: "StoredEcg", beats: Beats, use_intervals: bool) -> int:
     """Tenths of a breath a minute, or 0 when unsure."""
     at, trend, heights, steady_at, steady_rr = [], [], [], [], []
     for i in range(beats.count):
@@ -44,7 +47,7 @@ def rate_x10(strip: Strip, beats: Beats, use_intervals: bool) -> int:
             if beats.usual[i - 1] and 5 * abs(beats.rr[i] - beats.rr_ms) < beats.rr_ms:
                 steady_at.append(here)
                 steady_rr.append(beats.rr[i])
-    if len(at) < _MIN_BEATS or at[-1] - at[0] < (_MIN_SECONDS - 2) * RATE_HZ:
+    if len(at) < _MIN_BEATS or at[-1] - at[0] < (_MIN_SECONDS - 2) * 1000 // SAMPLE_MS:
         return 0
     # One reading a beat shows nothing faster than half the heart rate.
     fastest = min(_FASTEST, 60_000 // beats.rr_ms)

@@ -10,6 +10,23 @@ from micropython import const
 
 from dsp.blocks.native import SIGN, ptr16, ptr32, words
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    class StoredEcg(Protocol):
+        """What the analysis reads of a `Strip`. A lost sample is stored as 0."""
+
+        samples: array
+        count: int
+        beats_ms: array
+        dominant: bytearray
+        beats: int
+        paced: int
+
+        def holds(self, start_ms: int, end_ms: int) -> bool: ...
+
+
 SIZE = const(320)  # from 512 ms before R to 768 ms after: the longest PR and QT fit
 CENTRE = const(128)
 UNIT = const(1024)

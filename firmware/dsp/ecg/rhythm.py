@@ -10,11 +10,7 @@ from dsp.ecg import report as mark
 from dsp.ecg import weights
 from dsp.ecg.beats import Beats
 from dsp.ecg.frame import log2_q4, median, quartiles
-from dsp.ecg.waves import Waves
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from dsp.ecg.analysis import Wave
+from dsp.ecg.waves import Wave, Waves
 
 _MIN_INTERVALS = const(6)
 _JITTER = const(8)  # thousandths of R-R: the floor under its changes
@@ -24,7 +20,7 @@ _ALIKE_UNLIKE = const(56)
 _LEAST_AF_STEP = const(86)  # 3.6 % of R-R: whatever else it shows, a steadier heart is not in AF
 
 
-def evidence(beats: Beats, waves: Waves, p: "Wave") -> dict[str, int]:
+def evidence(beats: Beats, waves: Waves, p: Wave) -> dict[str, int]:
     found = _shapes(beats, waves, p)
     # Clean beats are the usual ones, less those in a burst of noise.
     limit = 4 * median([beats.noise[i] for i in range(beats.count) if beats.usual[i]]) + 200
@@ -55,7 +51,7 @@ def classify(found: dict[str, int], models: dict[int, str] = weights.RHYTHM) -> 
     return mark.REGULAR
 
 
-def _shapes(beats: Beats, waves: Waves, p: "Wave") -> dict[str, int]:
+def _shapes(beats: Beats, waves: Waves, p: Wave) -> dict[str, int]:
     worst, _, best = quartiles(beats.likeness_q8)
     marks = waves.marks
     return {

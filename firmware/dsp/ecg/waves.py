@@ -7,7 +7,8 @@ from micropython import const
 
 from dsp.blocks.native import SIGN, ptr32
 from dsp.ecg import report as mark
-from dsp.ecg.frame import CENTRE, SAMPLE_MS, SIZE, extreme, moving_mean
+from dsp.ecg.beats import Beats
+from dsp.ecg.frame import CENTRE, SAMPLE_MS, SIZE, extreme, median, moving_mean
 from dsp.ecg.locator import Locator, Scale
 
 _QRS_SCALE = Scale(1, (0, 2, 4, 8, 14))
@@ -16,6 +17,11 @@ _T_SCALE = Scale(4, (1, 4, 9, 16, 28))
 
 _USUAL_QT_MS = const(392)  # at 60 a minute
 _NOTCH = const(12)  # a Q or S is at least this deep: about 1 % of the QRS
+_LAGS = const(6)  # samples by which one beat's P or T may differ from the template's
+_MIN_HEIGHT = const(8)  # under 1 % of the QRS
+_MIN_POWER = const(150)  # of its slopes, for a wave shaped like a step, which has no height
+_MIN_CLARITY = const(2)  # a wave's power, against that of the noise left in the template
+_MIN_REST_MS = const(100)  # from T's end to the next QRS; with less, T has run into the next P
 
 
 class Waves:
@@ -149,3 +155,31 @@ def _clearest(
             top = x
             best = n
     return best
+
+
+class Wave:
+    """How the template's P or T shows in each usual beat: its `lags` and `sizes_q8`."""
+
+    def __init__(self, beats: Beats, waves: Waves, onset: int, height: int) -> None:
+        self.onset, self.height = onset, height
+        self.lags = [0] * beats.count
+        self.sizes_q8 = [0] * beats.count
+        start, stop = waves.sample(onset) - 2, waves.sample(onset + 2) + 1
+        half = 3 if onset == mark.P_ON else 5
+        if onset == mark.P_ON:
+            stop = min(stop, waves.sample(mark.QRS_ON) - half)
+        misfits, match = [], beats.match
+        for i in range(beats.count):
+            if beats.usual[i]:
+                beats.load(i, max(0, start - half - _LAGS), min(SIZE, stop + half + _LAGS))
+                match.find(beats.frame, beats.template, start, stop, half, _LAGS)
+                self.lags[i], self.sizes_q8[i] = match.lag, match.gain_q8()
+                misfits.append(match.misfit)
+        self.misfit = median(misfits)
+        # Averaging leaves this much noise in the template, which would pass for a wave.
+        left = self.misfit // max(1, len(misfits) - 1)
+        self.clear_power = max(0, match.model - left)
+        clear = self.clear_power > _MIN_CLARITY * left
+        large = abs(height) >= _MIN_HEIGHT or self.clear_power >= _MIN_POWER
+        rest_ms = beats.rr_ms - (waves.marks[mark.T_OFF] - waves.marks[mark.QRS_ON])
+        self.present = clear and large and rest_ms >= _MIN_REST_MS
