@@ -4,11 +4,11 @@ import argparse
 import math
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from host_tests.uwb import crowd, rig
+from benchmarks.rigs import SCRIPTS, crowd
+from benchmarks.rigs import uwb as rig
 from pulseband.simulator import building, scenario
 from pulseband.simulator.battery import Budget
 from pulseband.simulator.home import Home
@@ -94,7 +94,7 @@ def _budget(story: scenario.Scenario) -> None:
         everyone = [building.with_radio(band, building.room("Room 2").middle())]
         for index in _NEAR_ROOM_2:
             beacon = building.beacon(index, home.device(str(index), "beacon").files)
-            everyone.append(replace(beacon, main=Path(crowd.__file__).with_name("quiet_beacon.py")))
+            everyone.append(replace(beacon, main=SCRIPTS / "quiet_beacon.py"))
         options = {"seconds": story.seconds, "plugins": building.air(), "compiled": True}
         with home.world(everyone, **options) as world:
             events = [e for e in world.events() if e["event"] != "message" or e["device"] == "band"]

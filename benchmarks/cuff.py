@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from host_tests.cuff.unit_rig import Squeeze
+from benchmarks.rigs.cuff_unit import Squeeze
 from pulseband.cuff.instrument import analyse
 from pulseband.cuff.simulated import Subject, trace
 from pulseband.runtime.engines import Engine, MicroPython

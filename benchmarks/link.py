@@ -1,7 +1,7 @@
 """The link at full size: power cuts, a long outage, broker restarts and a long connection."""
 
-from host_tests.brokers import BROKERS
-from host_tests.link import rig
+from benchmarks.rigs import link as rig
+from benchmarks.rigs.brokers import BROKERS
 
 
 def main() -> None:

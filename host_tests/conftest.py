@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from host_tests.needs import unavailable
+from benchmarks.rigs.needs import unavailable
 from pulseband.runtime import interpreter
 from pulseband.runtime.engines import MicroPython
 

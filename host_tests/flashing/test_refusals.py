@@ -12,7 +12,7 @@ import serial
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from host_tests.brokers import Authority
+from benchmarks.rigs.brokers import Authority
 from host_tests.pty_board import pty_board
 from pulseband.errors import UserError
 from pulseband.flashing import boards, build, choices, connection, image

@@ -1,0 +1,1 @@
+"""Full-size runs that measure the system. Run one with `python -m benchmarks.NAME`."""

@@ -1,0 +1,58 @@
+"""The cuff unit's real firmware on the simulator, with no network."""
+
+import json
+import tempfile
+from pathlib import Path
+
+from pulseband.link.enrolment import Enrolment
+from pulseband.link.provision import device_files
+from pulseband.simulator.cuff import CUFF_PARTS
+from pulseband.simulator.parts import with_options
+from pulseband.simulator.scenario import Step
+from pulseband.simulator.world import Device, World
+
+PRESS_S = 1
+
+# Prints each outcome and lets a test break the firmware, then runs the real main.py.
+_MAIN = """
+import gc
+gc.threshold(4096)
+import asyncio, json, time
+from cuff import control, inflation, role, session
+
+def tell(self, reading, refusal, end=session.Session.end):
+    end(self, reading, refusal)
+    values = [reading.sys / 256, reading.dia / 256, reading.hr_x10 / 10] if reading else None
+    print("outcome", json.dumps([refusal, values]))
+session.Session.end = tell
+
+{sabotage}
+try:
+    import main
+except KeyboardInterrupt:
+    while True:  # the prompt
+        time.sleep_ms(10)
+"""
+
+
+class Squeeze:
+    """What happened after the start button was pressed, until the cuff was empty again."""
+
+    def __init__(self, *steps, size=1, sabotage="", seconds=140, heap_kb=320):
+        steps = [Step(PRESS_S, "press", {"seconds": 0.2}), *steps]
+        parts = with_options(CUFF_PARTS, "cuff", size=size)
+        files = device_files(Enrolment.new("cuff"), None)
+        with tempfile.TemporaryDirectory() as folder:
+            main = Path(folder, "watched.py")
+            main.write_text(_MAIN.format(sabotage=sabotage))
+            unit = Device("cuff", parts, files, main, steps)
+            with World([unit], seconds, heap_kb=heap_kb) as world:
+                self.events = world.run()
+        self.log = "".join(event["text"] for event in self.of("log") + self.of("crash"))
+        assert not self.of("refused")
+        outcomes = [line[8:] for line in self.log.splitlines() if line.startswith("outcome")]
+        self.refusal, self.reading = json.loads(outcomes[0]) if outcomes else (None, None)
+        self.valve = self.of("valve")
+
+    def of(self, kind):
+        return [event for event in self.events if event["event"] == kind]
