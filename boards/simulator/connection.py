@@ -7,7 +7,7 @@ from micropython import RingIO
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from boards.simulator.device import Device
+    from boards.simulator._interfaces import DeviceLike
 
 WINDOW = 2880  # two segments: what the network stack buffers each way
 _TLS_HANDSHAKE = 0x16
@@ -21,7 +21,7 @@ def buffers() -> tuple:
 
 
 class Connection:
-    def __init__(self, device: "Device", port: int) -> None:
+    def __init__(self, device: "DeviceLike", port: int) -> None:
         self.socket = socket.socket()
         try:
             self.socket.connect(socket.getaddrinfo("127.0.0.1", port)[0][-1])

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from boards.simulator._interfaces import WorldLike
     from boards.simulator.flash import Flash
-    from boards.simulator.world import World
 
 running: "Any" = None  # the device whose turn it is
 
@@ -44,7 +44,7 @@ def perform(actors: "Any", action: str, arguments: dict) -> None:
 
 
 class Device:
-    def __init__(self, world: "World", name: str, kit: str, motions: dict) -> None:
+    def __init__(self, world: "WorldLike", name: str, kit: str, motions: dict) -> None:
         self.world = world
         self.name = name
         self.clock = world.clock

@@ -4,7 +4,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from boards.simulator.device import Device
+    from boards.simulator._interfaces import DeviceLike
 
 vfs: "Any" = __import__("vfs")  # a board's type stubs do not describe the host's
 
@@ -22,7 +22,7 @@ _ERASED = b"\xff" * _BLOCK
 
 
 class Flash:
-    def __init__(self, device: "Device", path: str, files: str) -> None:
+    def __init__(self, device: "DeviceLike", path: str, files: str) -> None:
         """Formats the chip and copies in what the host's folder `files` holds."""
         self.erases = 0
         self.bytes_written = 0

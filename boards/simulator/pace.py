@@ -12,8 +12,8 @@ from boards.simulator.clock import Alarm
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from boards.simulator._interfaces import WorldLike
     from boards.simulator.connection import Connection
-    from boards.simulator.world import World
 
 _BEAT_US = 20_000
 _CONNECTED_BEAT_US = 250_000
@@ -26,7 +26,7 @@ _AFTERMATH_MS = 1  # so each beat waits this much for them
 
 
 class Pace:
-    def __init__(self, world: "World", real_time: bool, clock_path: str) -> None:
+    def __init__(self, world: "WorldLike", real_time: bool, clock_path: str) -> None:
         """The file at `clock_path` tells the host's receiver what time it is in here."""
         self._shown = open(clock_path, "r+b")
         self._world = world

@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from boards.simulator.device import Device
+    from boards.simulator._interfaces import DeviceLike
 
 RUNNING, WAITING, SLEEPING = range(3)
 
@@ -33,7 +33,7 @@ class Halt(BaseException):
 
 
 class Processor:
-    def __init__(self, device: "Device") -> None:
+    def __init__(self, device: "DeviceLike") -> None:
         self.device = device
         self.clock = device.clock
         self.turn = _thread.allocate_lock()

@@ -7,7 +7,7 @@ from boards.simulator.connection import buffers
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from boards.simulator.device import Device
+    from boards.simulator._interfaces import DeviceLike
 
 IDLE, CONNECTING, GOT_IP, NO_AP_FOUND = 1000, 1001, 1010, 201
 BROKER_STATES = ("up", "down", "hung")
@@ -24,7 +24,7 @@ _US_PER_BYTE = 2
 
 
 class Wifi:
-    def __init__(self, device: "Device") -> None:
+    def __init__(self, device: "DeviceLike") -> None:
         self.active = False
         self.status = IDLE
         self.broker = "up"
