@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from host_tests.motion.test_detectors import drop, swinging
+from host_tests.dsp.motion.test_detectors import drop, swinging
 from pulseband.errors import UserError
 from pulseband.motion import detect, load
 
