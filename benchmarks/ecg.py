@@ -44,7 +44,7 @@ def play(target):
     for i, block in enumerate(blocks):
         target(block, 50, i * 100_000, 2000 << 8)
 
-def keep():
+def store():
     strip.reset()
     play(strip.feed)
 
@@ -78,7 +78,7 @@ found["strip"] = held() - before - found["code"]
 meter = Meter(ecg_hz=500, pulse_hz=0, on_beat=strip.add_beat)
 published = lambda: strip.analyse("published")
 found.update(least_us([
-    ("keep", keep), ("meter", measure), ("qrs", detect), ("analyse", strip.analyse),
+    ("store", store), ("meter", measure), ("qrs", detect), ("analyse", strip.analyse),
     ("published", published),
 ]))
 before = held()
@@ -103,9 +103,9 @@ def main() -> None:
     print("30 s of simulated ECG at 500 Hz, under MicroPython on this host")
     for name, resident in _CASES.items():
         found = _measure(resident)
-        cost = found["keep"] + found["analyse"]
+        cost = found["store"] + found["analyse"]
         print(
-            f"{name}: keeping {found['keep']} us + analysing {found['analyse']} us\n"
+            f"{name}: storing {found['store']} us + analysing {found['analyse']} us\n"
             f"  = {cost / found['meter']:.1f} times the meter's ECG path ({found['meter']} us)"
             f", {cost / found['qrs']:.1f} times its QRS stage alone ({found['qrs']} us)\n"
             f"  by the published method, analysing takes {found['published']} us\n"

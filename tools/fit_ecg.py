@@ -26,14 +26,14 @@ from dsp.ecg import report as mark
 
 def marks(data: Path, engine: Engine) -> fit_marks.Weights:
     annotated = map(ludb.read, records(data / "ludb"))
-    return fit_marks.fit(one for record in annotated for one in fit_marks.lessons(record, engine))
+    return fit_marks.fit(one for record in annotated for one in fit_marks.examples(record, engine))
 
 
 def rhythm(data: Path, engine: Engine) -> dict[int, str]:
-    taught = list(fit_rhythm.noise_examples(data / "nstdb", engine))
+    training = list(fit_rhythm.noise_examples(data / "nstdb", engine))
     for name, label in fit_rhythm.labels(data / "cinc2017").items():
-        taught += fit_rhythm.examples(data / "cinc2017" / name, label, engine)
-    return fit_rhythm.fit(taught)
+        training += fit_rhythm.examples(data / "cinc2017" / name, label, engine)
+    return fit_rhythm.fit(training)
 
 
 def source(weights: fit_marks.Weights, models: dict[int, str]) -> str:

@@ -111,8 +111,8 @@ def simulate(body, port, steps=(), heard=None):
         files = device_files(BAND, Network(ssid="home", port=port))
         band = Device(parts={}, files=files, main=main, steps=steps)
         world = World([band], path=[umqtt.folder()])
-        keep = [].append if heard is None else heard.append
-        with Receiver([BAND], port, keep, now=lambda: START_S + world.now_s()), world:
+        on_message = [].append if heard is None else heard.append
+        with Receiver([BAND], port, on_message, now=lambda: START_S + world.now_s()), world:
             events = world.run()
     check(events)
     return json.loads(printed(events).splitlines()[-1])

@@ -49,11 +49,11 @@ def test_intervals_hold_in_real_noise(data, engine):
 
 def test_the_marks_weights_are_what_a_fifth_of_the_records_would_give(data, engine):
     annotated = map(ludb.read, records(data / "ludb")[::5])
-    taught = [one for record in annotated for one in fit_marks.lessons(record, engine)]
-    fitted = fit_marks.fit(taught)
+    training = [one for record in annotated for one in fit_marks.examples(record, engine)]
+    fitted = fit_marks.fit(training)
     assert fitted.keys() == weights.MARKS.keys()
     for which, row in fitted.items():
-        own = [one.features for one in taught if one.mark == which]
+        own = [one.features for one in training if one.mark == which]
         new, old = (np.array(text.split(), int) for text in (row, weights.MARKS[which]))
         apart = [np.argmax(one @ new) - np.argmax(one @ old) for one in own]
         assert np.mean(np.abs(apart) <= 2) > 0.8

@@ -1,4 +1,4 @@
-"""The accuracy that docs/accuracy.md promises, on the real recordings."""
+"""The accuracy that docs/figures.md promises, on the real recordings."""
 
 import pytest
 

@@ -30,7 +30,7 @@ _DISTANCE_SCALES = (12, 12, 288)  # what the three distance features are at 12 s
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Example:
     """One search: each candidate's features, and its share of the true answers."""
 
     record: str
@@ -39,8 +39,8 @@ class Lesson:
     shares: Values
 
 
-def lessons(record: Annotated, engine: Engine) -> list[Lesson]:
-    """From a record as it is, and from variants with other intervals and more noise."""
+def examples(record: Annotated, engine: Engine) -> list[Example]:
+    """Training examples from a record, and from variants with other intervals and more noise."""
     random = np.random.default_rng(zlib.crc32(record.name.encode()))
     found = []
     for variant in [record, *(_vary(record, random) for _ in range(_VARIANTS))]:
@@ -54,14 +54,15 @@ def lessons(record: Annotated, engine: Engine) -> list[Lesson]:
             if shares.sum() > 0.5:  # else the truth lies outside the search
                 weight = min(1, len(event["answers_ms"]) / 4)  # a lone beat says less
                 shares *= weight / shares.sum()
-                found.append(Lesson(record.name, event["mark"], features, shares))
+                found.append(Example(record.name, event["mark"], features, shares))
     return found
 
 
-def fit(taught: Iterable[Lesson]) -> Weights:
-    taught = list(taught)
-    marks = sorted({lesson.mark for lesson in taught})
-    return {which: _fit_one([one for one in taught if one.mark == which]) for which in marks}
+def fit(taught: Iterable[Example]) -> Weights:
+    """Fits each mark's weights to the training examples in `taught`."""
+    training = list(taught)
+    marks = sorted({example.mark for example in training})
+    return {which: _fit_one([one for one in training if one.mark == which]) for which in marks}
 
 
 def _vary(record: Annotated, random: np.random.Generator) -> Annotated:
@@ -79,14 +80,14 @@ def _vary(record: Annotated, random: np.random.Generator) -> Annotated:
     return Annotated(record.name, replace(record.ecg, values=values), marks)
 
 
-def _fit_one(taught: list[Lesson]) -> str:
+def _fit_one(training: list[Example]) -> str:
     """Newton's method on the log-likelihood, which is concave."""
-    features = np.concatenate([lesson.features for lesson in taught])
+    features = np.concatenate([example.features for example in training])
     scales = np.abs(features).max(axis=0) + 1
     scales[-len(_DISTANCE_SCALES) :] = _DISTANCE_SCALES
     features /= scales
-    shares = np.concatenate([lesson.shares for lesson in taught])
-    sizes = np.array([len(lesson.shares) for lesson in taught])
+    shares = np.concatenate([example.shares for example in training])
+    sizes = np.array([len(example.shares) for example in training])
     starts = np.cumsum(sizes) - sizes
     totals = np.add.reduceat(shares, starts)
     weights = np.zeros(len(scales))

@@ -93,11 +93,11 @@ def _evidence(
     return [event["evidence"] for event in events]
 
 
-def _fit_one(taught: list[Example], rhythm: int, terms: list[str]) -> str:
+def _fit_one(training: list[Example], rhythm: int, terms: list[str]) -> str:
     """Newton's method, with a ridge on the standardised weights."""
-    values = np.array([[(one.evidence or {})[name] for name in terms] for one in taught], float)
-    wanted = np.array([one.rhythm == rhythm for one in taught])
-    counted = np.array([one.weight for one in taught])
+    values = np.array([[(one.evidence or {})[name] for name in terms] for one in training], float)
+    wanted = np.array([one.rhythm == rhythm for one in training])
+    counted = np.array([one.weight for one in training])
     means, scales = values.mean(axis=0), values.std(axis=0) + 1e-9
     design = np.column_stack([np.ones(len(values)), (values - means) / scales])
     weights = np.zeros(design.shape[1])

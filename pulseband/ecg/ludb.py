@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from dsp.ecg import report as mark
 from pulseband import recordings
-from pulseband.evaluation.folders import annotations
 from pulseband.recordings import Channel
+from pulseband.recordings.annotations import read_annotations
 
 _ONSET_PEAK_END = {
     "p": (mark.P_ON, mark.P_PEAK, mark.P_OFF),
@@ -30,7 +30,7 @@ class Annotated:
 def read(record: Path) -> Annotated:
     recording = recordings.load(record, ecg="i", ppg="none")
     assert recording.ecg
-    times, notes = annotations(record, "i")
+    times, notes = read_annotations(record, "i")
     symbols = ["", *notes, ""]
     beats = [t for t, symbol in zip(times, notes, strict=True) if symbol == "N"]
     marks = np.full((len(beats), len(mark.MARKS)), np.nan)

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 from pulseband import tables
-from pulseband.errors import UserError
 
 
 def records(folder: Path) -> list[Path]:
@@ -22,14 +21,3 @@ def files(folder: Path, suffix: str) -> list[Path]:
 
 def reference_table(folder: Path) -> tables.Table:
     return tables.read(folder / "reference.csv", ("record", "fix", "sys", "dia", "start", "hr"))
-
-
-def annotations(record: Path, kind: str) -> tuple[list[float], list[str]]:
-    """The times and symbols in a WFDB annotation file."""
-    import wfdb  # slow to import, and most sets do without it
-
-    try:
-        marks = wfdb.rdann(str(record.absolute()), kind)
-        return (marks.sample / marks.fs).tolist(), marks.symbol
-    except Exception as error:  # wfdb raises anything on a bad file
-        raise UserError(f"{record}.{kind}: the annotations are missing or damaged") from error

@@ -13,6 +13,7 @@ from pulseband.evaluation.download import SOURCES
 from pulseband.evaluation.matching import match
 from pulseband.evaluation.report import Report, percent
 from pulseband.evaluation.run import Run
+from pulseband.recordings.annotations import read_annotations
 from pulseband.replay import Beat, replay
 
 FOLDERS = ("mitdb", "nstdb")
@@ -25,7 +26,7 @@ class _Truth:
     """A record's marked beats, outside its episodes of ventricular flutter."""
 
     def __init__(self, record: Path) -> None:
-        marks = list(zip(*folders.annotations(record, "atr"), strict=True))
+        marks = list(zip(*read_annotations(record, "atr"), strict=True))
         self._flutter_edges = [t for t, symbol in marks if symbol in ("[", "]")]
         beats = [(t, symbol) for t, symbol in marks if symbol in _BEAT_SYMBOLS]
         times = np.array([t for t, _ in beats])

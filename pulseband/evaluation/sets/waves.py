@@ -71,9 +71,9 @@ def score(folder: Path, run: Run) -> Report:
 def _weights_by_fold(annotated: list[ludb.Annotated], run: Run) -> list[fit_marks.Weights]:
     if len(annotated) < _MIN_TO_FIT:
         return []
-    taught = [fit_marks.lessons(record, run.engine) for record in run.each(annotated)]
+    training = [fit_marks.examples(record, run.engine) for record in run.each(annotated)]
     return [
-        fit_marks.fit(one for i, some in enumerate(taught) if i % _FOLDS != fold for one in some)
+        fit_marks.fit(one for i, some in enumerate(training) if i % _FOLDS != fold for one in some)
         for fold in range(_FOLDS)
     ]
 

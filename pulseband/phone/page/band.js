@@ -1,4 +1,4 @@
-// A band over Web Bluetooth. docs/phone.md gives the bytes.
+// A band over Web Bluetooth. docs/developer/bluetooth.md gives the bytes.
 
 const ours = (number) => `7b1e000${number}-5c3a-4f0b-9d62-3e8a41c7d590`;
 const [SERVICE, LIVE, READING, CONTROL, STATE] = [0, 1, 2, 3, 4].map(ours);
