@@ -5,6 +5,8 @@ says that one was also renamed. A firmware module that is gone needs one row wit
 table is one string so that a board can free it after reading.
 """
 
+# ruff: noqa: E501 (a row cannot be wrapped)
+
 TABLE = """
 dsp.calibration dsp.pressure.calibration
 dsp.channel dsp.blocks.channel
@@ -18,6 +20,7 @@ dsp.hum dsp.blocks.hum
 dsp.meter dsp.transit.meter
 dsp.native dsp.blocks.native
 dsp.pacer dsp.beats.pacer
+dsp.pressure dsp.pressure.formulas pwv_cm_s nonlinear_x100 log_q12
 dsp.pulse_channel dsp.pulse.channel
 dsp.pulse_edges dsp.pulse.edges
 dsp.pulse_rate dsp.pulse.rate
@@ -29,5 +32,6 @@ dsp.stream dsp.blocks.timing
 dsp.strip dsp.ecg.strip
 dsp.template dsp.beats.template
 dsp.window dsp.transit.window
-dsp.pressure dsp.pressure.formulas pwv_cm_s nonlinear_x100 log_q12
+pulseband.ecg.fit_marks pulseband.ecg.fit_marks Lesson=Example lessons=examples
+pulseband.evaluation.folders pulseband.recordings.annotations annotations=read_annotations
 """

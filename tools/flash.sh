@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs or updates the firmware on a board. See docs/flashing.md, or give --help.
+# Installs or updates the firmware on a board. See docs/technician/flashing.md, or give --help.
 set -euo pipefail
 root="$(cd "$(dirname "$0")/.." && pwd)"
 
