@@ -14,6 +14,7 @@ test: $(READY)
 lint: $(READY) .venv/typings
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	.ci/lint-imports
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file .ci/mypy-firmware.ini
 
