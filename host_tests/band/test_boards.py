@@ -7,7 +7,7 @@ import pytest
 from boards.esp32s3 import board as esp32s3
 from boards.pico2w import board as pico2w
 
-WIRING_PAGE = Path(__file__).parents[2] / "docs" / "hardware.md"
+WIRING_PAGE = next((Path(__file__).parents[2] / "docs").rglob("hardware.md"))
 KITS = pytest.mark.parametrize("kit", esp32s3.WIRING)
 
 

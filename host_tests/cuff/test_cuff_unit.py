@@ -2,8 +2,8 @@
 
 import pytest
 
+from benchmarks.rigs.cuff_unit import Squeeze
 from dsp.cuff import refusals
-from host_tests.cuff.unit_rig import Squeeze
 from pulseband.simulator.cuff import CUFF_PARTS
 from pulseband.simulator.scenario import Step
 from pulseband.simulator.world import run_script

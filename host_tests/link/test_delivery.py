@@ -7,9 +7,9 @@ import threading
 import pytest
 from paho.mqtt import publish
 
-from host_tests.brokers import BROKERS, Authority, free_port, mosquitto, wait_until
-from host_tests.link import rig
-from host_tests.link.rig import BAND
+from benchmarks.rigs import link as rig
+from benchmarks.rigs.brokers import BROKERS, Authority, free_port, mosquitto, wait_until
+from benchmarks.rigs.link import BAND
 from link import envelope, topics
 from pulseband.errors import UserError
 from pulseband.link import sealing

@@ -15,8 +15,8 @@ import pytest
 import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
-from host_tests.brokers import Authority
-from host_tests.needs import program
+from benchmarks.rigs.brokers import Authority
+from benchmarks.rigs.needs import program
 from pulseband.link.broker import listen
 from pulseband.phone.server import create_app
 from pulseband.phone.simulated import Bridge, band_world

@@ -1,7 +1,7 @@
 import pytest
 
+from benchmarks.rigs.uwb import radio, run
 from drivers import dw1000_tuning
-from host_tests.uwb.rig import radio, run
 from pulseband.simulator.scenario import Step
 
 A, B, C = "0000000a", "0000000b", "0000000c"

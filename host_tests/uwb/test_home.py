@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from host_tests.uwb import crowd
+from benchmarks.rigs import crowd
 from pulseband.simulator import building
 from pulseband.simulator.home import Home
 from pulseband.simulator.scenario import Step

@@ -1,6 +1,6 @@
 import pytest
 
-from host_tests.uwb.rig import beacon, before_wrap, measured
+from benchmarks.rigs.uwb import beacon, before_wrap, measured
 
 
 @pytest.mark.parametrize("rate_kbps", [110, 850, 6800])

@@ -1,6 +1,6 @@
 import pytest
 
-from host_tests.uwb.rig import BAND, beacon, radio, run
+from benchmarks.rigs.uwb import BAND, beacon, radio, run
 from link import envelope
 from pulseband.simulator.scenario import Step
 
