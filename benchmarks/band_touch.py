@@ -17,7 +17,7 @@ _STEP_COSTS_US = (STEP_US, 2000, 6000)
 _ROUND_S = 45
 
 
-def harassed(calls: int, touches: int) -> Scenario:
+def under_load(calls: int, touches: int) -> Scenario:
     """The broker hangs while calls for help pile up on flash, the last ones during touches.
 
     A report stands at each end of each touch. Then the broker comes back.
@@ -60,9 +60,9 @@ def _compare(paths: list[Path]) -> None:
     print(f"{len(differences)} pairs: mean {mean:.2f} ms, largest {max(differences):.2f} ms\n")
 
 
-def _harass() -> None:
+def _measure_under_load() -> None:
     for step_us in _STEP_COSTS_US:
-        outcome = home.run(harassed(calls=40, touches=40), step_us=step_us)
+        outcome = home.run(under_load(calls=40, touches=40), step_us=step_us)
         lost = outcome.of("report")[-1]["lost"]
         readings = sum(bool(pressure["ptt_ms"]) for pressure in outcome.messages("pressure"))
         print(
@@ -77,7 +77,7 @@ def main() -> None:
     parser.add_argument("recordings", nargs="*", type=Path)
     if paths := parser.parse_args().recordings:
         _compare(paths)
-    _harass()
+    _measure_under_load()
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def folder() -> Path:
     source = _download()
     for cache in caches:
         try:
-            _keep(source, cache / _MODULE)
+            _write_atomically(source, cache / _MODULE)
         except OSError:
             continue
         return cache
@@ -55,7 +55,7 @@ def _is_genuine(path: Path) -> bool:
         return False
 
 
-def _keep(source: bytes, path: Path) -> None:
+def _write_atomically(source: bytes, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(f".{os.getpid()}")  # several simulators may start at once
     partial.write_bytes(source)
