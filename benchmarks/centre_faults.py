@@ -8,9 +8,9 @@ from pathlib import Path
 
 import typer
 
-from host_tests.centre import faults
-from host_tests.centre.postgres import postgres
-from pulseband.centre.database import sqlite_url
+from benchmarks.rigs.centre import faults
+from benchmarks.rigs.centre.postgres import postgres
+from pulseband.centre.storage.database import sqlite_url
 
 
 def main(kills: int = 50, away_s: int = 20, bands: int = 40, rate: int = 100) -> None:

@@ -17,12 +17,12 @@ import numpy as np
 import typer
 from playwright.sync_api import Page
 
-from host_tests.brokers import mosquitto
-from host_tests.centre.browser import signed_in_page
-from host_tests.centre.rig import Rig
-from host_tests.centre.swarm import CentreProcess, Swarm, enrol_wearers
-from pulseband.centre.database import Database, sqlite_url
-from pulseband.centre.schema import alerts
+from benchmarks.rigs.brokers import mosquitto
+from benchmarks.rigs.centre.browser import signed_in_page
+from benchmarks.rigs.centre.rig import Rig
+from benchmarks.rigs.centre.swarm import CentreProcess, Swarm, enrol_wearers
+from pulseband.centre.alerts.tables import alerts
+from pulseband.centre.storage.database import Database, sqlite_url
 
 _ALERTS_A_SECOND = 2
 _RESEND_S = 10

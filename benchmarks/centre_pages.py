@@ -15,11 +15,11 @@ import httpx
 import typer
 from sqlalchemy import Connection
 
-from host_tests.centre.rig import Rig, sign_in
-from host_tests.centre.swarm import CentreProcess, enrol_wearers
-from pulseband.centre import clock
-from pulseband.centre.database import Database, sqlite_url
-from pulseband.centre.schema import measurements, vitals
+from benchmarks.rigs.centre.rig import Rig, sign_in
+from benchmarks.rigs.centre.swarm import CentreProcess, enrol_wearers
+from pulseband.centre.common import clock
+from pulseband.centre.readings.tables import measurements, vitals
+from pulseband.centre.storage.database import Database, sqlite_url
 
 _YEAR_S = 365 * clock.DAY
 _TOUCH_EVERY_S = 8 * clock.HOUR

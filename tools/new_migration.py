@@ -12,7 +12,8 @@ from alembic import command
 from alembic.script import Script, ScriptDirectory
 from sqlalchemy import create_engine
 
-from pulseband.centre import database, installed
+from pulseband.centre import installed
+from pulseband.centre.storage import database
 
 
 def main(message: str) -> None:

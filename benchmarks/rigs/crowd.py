@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from benchmarks.rigs import SCRIPTS
-from pulseband.centre import devices
-from pulseband.centre.database import Database, sqlite_url
-from pulseband.centre.location import demo
+from pulseband.centre.devices import service as devices
 from pulseband.centre.location.site import Site
+from pulseband.centre.storage.database import Database, sqlite_url
+from pulseband.demo import floor_plans
 from pulseband.link.provision import device_files
 from pulseband.simulator import building
 from pulseband.simulator.home import Home
@@ -58,7 +58,7 @@ class Outcome:
             with database.write() as db:
                 for beacon in self.beacons:
                     devices.enrol(db, beacon)
-                demo.furnish(db, [beacon.id for beacon in self.beacons])
+                floor_plans.furnish(db, [beacon.id for beacon in self.beacons])
                 return Site(db)
 
 

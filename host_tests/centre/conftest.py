@@ -4,10 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from host_tests.centre.postgres import postgres
-from host_tests.centre.rig import CHEAP_HASHER, Rig
-from pulseband.centre import accounts, clock
-from pulseband.centre.database import Database, sqlite_url
+from benchmarks.rigs.centre.postgres import postgres
+from benchmarks.rigs.centre.rig import CHEAP_HASHER, Rig
+from pulseband.centre.accounts import service as accounts
+from pulseband.centre.common import clock
+from pulseband.centre.storage.database import Database, sqlite_url
 
 
 @pytest.fixture(autouse=True)

@@ -1,26 +1,14 @@
-"""How a part of the centre plugs into intake, the watch and the pages."""
+"""How a part of the centre adds message handlers, periodic checks, routes and pages."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from fastapi import APIRouter
 from sqlalchemy import Connection
 
-from pulseband.centre.accounts import Right
-from pulseband.link.sealing import Message
-
-
-@dataclass(frozen=True, slots=True)
-class Arrival:
-    """A genuine message that has not been stored before."""
-
-    device_id: str
-    message_id: int
-    resident_id: int | None  # who wore the band when it was taken
-    taken_at: int
-    message: Message  # in the wire's units
-    own_settings: bool  # it was surely made with that wearer's settings and calibration
+from pulseband.centre.intake.arrivals import Downlinks, Handler
+from pulseband.centre.web.rights import Right
 
 
 @dataclass(frozen=True)
@@ -31,9 +19,7 @@ class Link:
     order: int = 50
 
 
-Handler = Callable[[Connection, list[Arrival]], None]
 Watcher = Callable[[Connection, int, int], None]
-Downlinks = Callable[[Connection, Mapping[str, Message]], Iterable[tuple[str, Message]]]
 
 
 @dataclass(frozen=True)
@@ -42,7 +28,8 @@ class Feature:
 
     `downlinks` is given the last message of each device just heard, and returns what to tell them
     before the acknowledgement. `watchers` are called every few seconds with the time, and the time
-    since when the centre has been able to hear. `folder` may hold `templates/` and `static/`.
+    since when the centre has been able to hear. `folder` may hold `templates/` and `static/`,
+    whose files are found as `NAME/file` and `/assets/NAME/file`.
     """
 
     name: str

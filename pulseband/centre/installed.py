@@ -6,9 +6,17 @@ from pulseband.centre.feature import Feature
 
 # Each module has a FEATURE.
 _MODULES = [
-    "pulseband.centre.core",
-    "pulseband.centre.location",
-    "pulseband.centre.calibrating",
+    "pulseband.centre.accounts.feature",
+    "pulseband.centre.residents.feature",
+    "pulseband.centre.alerts.feature",
+    "pulseband.centre.devices.feature",
+    "pulseband.centre.readings.feature",
+    "pulseband.centre.ward.feature",
+    "pulseband.centre.transfer.feature",
+    "pulseband.centre.record.feature",
+    "pulseband.centre.admin.feature",
+    "pulseband.centre.location.feature",
+    "pulseband.centre.calibration.feature",
 ]
 
 

@@ -14,7 +14,7 @@ from pulseband.errors import UserError
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-    from pulseband.centre.database import Database
+    from pulseband.centre.storage.database import Database
 
 # The centre is imported inside each command, so that `pulseband --help` stays quick.
 
@@ -72,8 +72,8 @@ def centre(
     """Run the monitoring centre."""
     if context.invoked_subcommand:
         return
-    from pulseband.centre import accounts
-    from pulseband.centre.server import Options, running
+    from pulseband.centre.accounts import service as accounts
+    from pulseband.centre.server.process import Options, running
 
     logging.basicConfig(format="%(asctime)s %(message)s")
     options = Options(
@@ -109,7 +109,7 @@ def backup(
     context: typer.Context, file: Path, data: Data = None, database: DatabaseUrl = None
 ) -> None:
     """Write all data to FILE. The centre may be running."""
-    from pulseband.centre import audit
+    from pulseband.centre.storage import audit
     from pulseband.centre.transfer import backups
 
     with _database(context, data, database) as opened:
@@ -140,7 +140,8 @@ def enrol(
     context: typer.Context, files: list[Path], data: Data = None, database: DatabaseUrl = None
 ) -> None:
     """Enrol devices from the files that flashing wrote."""
-    from pulseband.centre import audit, devices
+    from pulseband.centre.devices import service as devices
+    from pulseband.centre.storage import audit
     from pulseband.link import enrolment
 
     new = [enrolment.load(file) for file in files]
@@ -161,8 +162,8 @@ def import_residents(
     database: DatabaseUrl = None,
 ) -> None:
     """Add the residents in a CSV list: all of them, or none."""
-    from pulseband.centre import audit
-    from pulseband.centre.transfer import resident_lists
+    from pulseband.centre.residents import lists as resident_lists
+    from pulseband.centre.storage import audit
 
     try:
         with file.open("rb") as opened:
@@ -185,7 +186,8 @@ def add_user(
     database: DatabaseUrl = None,
 ) -> None:
     """Add a login, and print its generated password."""
-    from pulseband.centre import accounts, audit
+    from pulseband.centre.accounts import service as accounts
+    from pulseband.centre.storage import audit
 
     password = accounts.new_password()
     with _writing(context, data, database) as db:
@@ -199,7 +201,8 @@ def reset_password(
     context: typer.Context, name: LoginName, data: Data = None, database: DatabaseUrl = None
 ) -> None:
     """Give a login a new generated password, and print it."""
-    from pulseband.centre import accounts, audit
+    from pulseband.centre.accounts import service as accounts
+    from pulseband.centre.storage import audit
 
     password = accounts.new_password()
     with _writing(context, data, database, create=False) as db:
@@ -213,7 +216,8 @@ def token(
     context: typer.Context, name: LoginName, data: Data = None, database: DatabaseUrl = None
 ) -> None:
     """Print a new API token with that login's rights."""
-    from pulseband.centre import accounts, audit
+    from pulseband.centre.accounts import service as accounts
+    from pulseband.centre.storage import audit
 
     with _writing(context, data, database, create=False) as db:
         secret = accounts.new_api_token(db, accounts.named(db, name), _BY)
@@ -226,7 +230,7 @@ def _database(
     context: typer.Context, data: Path | None, url: str | None, create: bool = False
 ) -> Iterator["Database"]:
     """`--data` and `--database` may stand before or after the command's name."""
-    from pulseband.centre.database import AWAY, Database, sqlite_url
+    from pulseband.centre.storage.database import AWAY, Database, sqlite_url
 
     before = context.parent.params if context.parent else {}
     folder, url = Path(data or before.get("data") or _DEFAULT_DATA), url or before.get("database")

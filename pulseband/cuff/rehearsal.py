@@ -12,11 +12,16 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from pulseband.centre import calibration, devices, residents
-from pulseband.centre.calibrating import sessions, streams
-from pulseband.centre.feature import Arrival, Feature
-from pulseband.centre.schema import measurements
-from pulseband.centre.server import Centre, Options, running
+from pulseband.centre.calibration import service as calibration
+from pulseband.centre.calibration import sessions, streams
+from pulseband.centre.devices import service as devices
+from pulseband.centre.feature import Feature
+from pulseband.centre.intake.arrivals import Arrival
+from pulseband.centre.readings.tables import measurements
+from pulseband.centre.residents import service as residents
+from pulseband.centre.residents.models import Details
+from pulseband.centre.server.centre import Centre
+from pulseband.centre.server.process import Options, running
 from pulseband.link import umqtt
 from pulseband.link.enrolment import Enrolment
 from pulseband.simulator.cuff import CUFF_PARTS
@@ -85,7 +90,7 @@ def rehearse(data: Path) -> Iterator[tuple[Centre, int]]:
     nurse = _Nurse(cuff)
     with running(Options(data, port=0, broker_port=0), [nurse.feature]) as centre:
         with centre.database.write() as db:
-            details = residents.Details(name="Simulated resident", height_cm=168, simulated=True)
+            details = Details(name="Simulated resident", height_cm=168, simulated=True)
             nurse.resident_id = residents.add(db, details)
             devices.enrol(db, band)
             devices.enrol(db, cuff)

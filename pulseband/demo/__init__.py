@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from pulseband.centre import accounts, home
-from pulseband.centre.server import Options, running
+from pulseband.centre.accounts import service as accounts
+from pulseband.centre.server.process import Options, running
+from pulseband.centre.storage import home
 from pulseband.demo import page
 from pulseband.demo.stage import Stage
 from pulseband.link import umqtt

@@ -7,9 +7,9 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from pulseband.centre.accounts import Right
-from pulseband.centre.errors import NotFound
+from pulseband.centre.common.errors import NotFound
 from pulseband.centre.feature import Feature, Link
+from pulseband.centre.web.rights import Right
 from pulseband.centre.web.visit import Care
 from pulseband.demo.cast import PEOPLE, TRIGGERS
 from pulseband.demo.stage import CUFF, Stage

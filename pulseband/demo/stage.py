@@ -6,8 +6,12 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from dsp.pressure.calibration import Point
-from pulseband.centre import calibration, clock, devices, residents
-from pulseband.centre.location import demo as mapped
+from pulseband.centre.calibration import service as calibration
+from pulseband.centre.common import clock
+from pulseband.centre.devices import service as devices
+from pulseband.centre.residents import service as residents
+from pulseband.centre.residents.models import Details, Limits
+from pulseband.demo import floor_plans
 from pulseband.demo.cast import PEOPLE, TRIGGERS, Person
 from pulseband.errors import UserError
 from pulseband.link.enrolment import Enrolment
@@ -38,7 +42,7 @@ class Stage:
             return enrolment.id, provisioned(enrolment, broker_port, **config)
 
         ids, flashes = zip(*(enrol("beacon") for _ in building.BEACONS), strict=True)
-        mapped.furnish(db, ids)
+        floor_plans.furnish(db, ids)
         return [
             *(building.beacon(index, files) for index, files in enumerate(flashes)),
             *(self._band(db, person, *enrol("band", uwb={})) for person in PEOPLE),
@@ -69,8 +73,8 @@ class Stage:
 
     def _band(self, db: Connection, person: Person, band: str, files: dict[str, bytes]) -> Device:
         room = person.room.removeprefix("Room ")
-        details = residents.Details(name=person.name, room=room, height_cm=168, simulated=True)
-        limits = residents.Limits.model_validate(_INTERVALS)
+        details = Details(name=person.name, room=room, height_cm=168, simulated=True)
+        limits = Limits.model_validate(_INTERVALS)
         resident = self.resident_ids[person.number] = residents.add(db, details, limits)
         devices.assign(db, band, resident)
         if person.calibrated:

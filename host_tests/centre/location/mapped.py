@@ -5,8 +5,8 @@ import math
 
 from PIL import Image
 
-from pulseband.centre.location import demo
 from pulseband.centre.location.site import Site
+from pulseband.demo import floor_plans
 from pulseband.simulator import building
 
 
@@ -15,7 +15,7 @@ class Mapped:
         self.rig = rig
         self.beacons = [rig.device("beacon") for _ in building.BEACONS]
         with rig.database.write() as db:
-            demo.furnish(db, [beacon.id for beacon in self.beacons])
+            floor_plans.furnish(db, [beacon.id for beacon in self.beacons])
 
     def site(self):
         with self.rig.database.read() as db:

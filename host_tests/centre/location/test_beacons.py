@@ -1,5 +1,5 @@
-from host_tests.centre.rig import text_of
-from pulseband.centre.schema import alerts
+from benchmarks.rigs.centre.rig import text_of
+from pulseband.centre.alerts.tables import alerts
 
 
 def report(home, but=(), **fields):

@@ -4,8 +4,9 @@ import pytest
 from PIL import Image
 
 from host_tests.centre.location.mapped import picture
-from pulseband.centre.location import demo, images, tables
-from pulseband.centre.schema import alerts
+from pulseband.centre.alerts.tables import alerts
+from pulseband.centre.location import images, tables
+from pulseband.demo import floor_plans
 
 SCRIPT = {"X-Script": "1"}
 SVG = b'<svg xmlns="http://www.w3.org/2000/svg"><script>alert(1)</script></svg>'
@@ -107,7 +108,7 @@ def test_a_new_plan_of_another_size_moves_nothing(home):
 def test_a_permitted_sector_can_be_redrawn_but_not_deleted(home):
     (resident, _), administrator = home.rig.wearer(), home.rig.client("administrator")
     with home.rig.database.write() as db:
-        demo.keep_from(db, resident, "Entrance")
+        floor_plans.keep_from(db, resident, "Entrance")
     administrator.post("/floors/1/sectors", data={"name": "Lounge", "points": "0,0 90,0 0,90"})
     assert home.rig.rows(tables.sectors)[2][2:] == ("Lounge", [[0, 0], [90, 0], [0, 90]])
     for url in ("/floors/1/sectors/3/delete", "/floors/1/delete"):

@@ -1,11 +1,11 @@
 import pytest
 from playwright.sync_api import expect
 
-from host_tests.centre.browser import signed_in_page
+from benchmarks.rigs.centre.browser import signed_in_page
+from benchmarks.rigs.centre.rig import Rig
 from host_tests.centre.location.mapped import Mapped, picture
-from host_tests.centre.rig import Rig
-from pulseband.centre import devices
-from pulseband.centre.server import Options, running
+from pulseband.centre.devices import service as devices
+from pulseband.centre.server.process import Options, running
 from pulseband.link import umqtt
 from pulseband.link.provision import device_files
 from pulseband.simulator import building

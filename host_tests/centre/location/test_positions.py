@@ -3,12 +3,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.path import Path
 
+from benchmarks.rigs.centre.rig import text_of
 from host_tests.centre.location.mapped import Mapped
-from host_tests.centre.rig import text_of
-from pulseband.centre import clock, devices
-from pulseband.centre.location import demo, site, tables
-from pulseband.centre.schema import alerts, set_aside
+from pulseband.centre.alerts.tables import alerts
+from pulseband.centre.common import clock
+from pulseband.centre.devices import service as devices
+from pulseband.centre.intake.tables import set_aside
+from pulseband.centre.location import site, tables
 from pulseband.centre.transfer import privacy
+from pulseband.demo import floor_plans
 from pulseband.simulator import building
 
 HELP = {"kind": "help", "state": "raised"}
@@ -26,7 +29,7 @@ def left_alerts(rig):
 def kept_from_entrance(home):
     resident, band = home.rig.wearer()
     with home.rig.database.write() as db:
-        demo.keep_from(db, resident, "Entrance")
+        floor_plans.keep_from(db, resident, "Entrance")
     return resident, band
 
 

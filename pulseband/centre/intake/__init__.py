@@ -1,1 +1,1 @@
-"""From the broker to the tables, and the replies that go back to the bands."""
+"""How messages come in from the broker, and the form in which handlers receive them."""

@@ -6,17 +6,18 @@ import socket
 import ssl
 import time
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Protocol, Self
 from urllib.parse import unquote, urlsplit
 
 import aiomqtt
 
 from link import envelope, topics
-from pulseband.centre import clock
-from pulseband.centre.database import AWAY
-from pulseband.centre.intake.batches import Frame, Intake, Reply
+from pulseband.centre.common import clock
+from pulseband.centre.intake.arrivals import Frame, Reply
+from pulseband.centre.storage.database import AWAY
 from pulseband.errors import UserError
 
 _log = logging.getLogger(__name__)
@@ -56,8 +57,14 @@ class Broker:
         return cls(host, port, user, password, tls)
 
 
+class _Intake(Protocol):
+    """Stores a batch and gives the replies. The centre's own is `server.batches.Intake`."""
+
+    def take(self, frames: Sequence[Frame], overflow: int = 0) -> list[Reply]: ...
+
+
 class Listener:
-    def __init__(self, broker: Broker, intake: Intake, shared: bool) -> None:
+    def __init__(self, broker: Broker, intake: _Intake, shared: bool) -> None:
         self._broker = broker
         self._intake = intake
         self._topic = f"$share/pulseband/{topics.UP_FILTER}" if shared else topics.UP_FILTER

@@ -7,12 +7,13 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, select
 
-from pulseband.centre import alerts, clock
-from pulseband.centre.database import insert
-from pulseband.centre.feature import Arrival
+from pulseband.centre.alerts import service as alerts
+from pulseband.centre.alerts.tables import alerts as table
+from pulseband.centre.common import clock
+from pulseband.centre.intake.arrivals import Arrival
 from pulseband.centre.location.tables import alert_positions, floors, positions
-from pulseband.centre.schema import alerts as table
-from pulseband.centre.schema import residents
+from pulseband.centre.residents.tables import residents
+from pulseband.centre.storage.database import insert
 
 _WITH_IT_S = 20  # a position this near in time counts as the alert's own
 _COPIED = [column.name for column in alert_positions.c if column.name != "alert_id"]

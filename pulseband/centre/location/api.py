@@ -1,55 +1,19 @@
 """Positions, beacons and the map, for programs."""
 
-from datetime import datetime
-from typing import Annotated, Any
+from typing import Any
 
 from fastapi import APIRouter
-from pydantic import Field
 from sqlalchemy import Row
 
-from pulseband.centre import clock, residents
-from pulseband.centre.inputs import Id, Input
-from pulseband.centre.location import beacons, mapping, positions
+from pulseband.centre.common import clock
+from pulseband.centre.common.inputs import Id
+from pulseband.centre.location import beacons, positions
+from pulseband.centre.location.models import Beacon, Permission, Position, Sector
 from pulseband.centre.location.site import Site, to_metres
-from pulseband.centre.views import View
+from pulseband.centre.residents import service as residents
 from pulseband.centre.web.visit import Anyone, Care, Fleet, Medical
 
 router = APIRouter(prefix="/api", tags=["location"])
-
-
-class Position(View):
-    """x runs east and y north of the floor's origin."""
-
-    resident_id: int
-    name: str
-    taken_at: datetime
-    floor: str
-    sector: str | None
-    x_m: float
-    y_m: float
-    uncertainty_m: float
-    caveat: Annotated[str | None, Field(description="Why the position is in doubt")]
-
-
-class Beacon(View):
-    id: str
-    place: str | None
-    version: str | None
-    last_seen_at: datetime | None
-    fault: str | None
-    report: dict[str, Any] | None
-
-
-class Sector(View):
-    id: int
-    floor: str
-    name: str
-
-
-class Permission(Input):
-    """With null, the resident may go anywhere."""
-
-    sector_ids: Annotated[list[Id], Field(max_length=mapping.MOST_SECTORS)] | None
 
 
 @router.get("/positions")

@@ -4,14 +4,14 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select, update
 
-from pulseband.centre import alerts
-from pulseband.centre.alerts import AlertKind, Urgency
-from pulseband.centre.database import insert
-from pulseband.centre.feature import Arrival
+from pulseband.centre.alerts import service as alerts
+from pulseband.centre.alerts.models import AlertKind, Urgency
+from pulseband.centre.alerts.tables import alerts as alerts_table
+from pulseband.centre.devices.tables import devices
+from pulseband.centre.intake.arrivals import Arrival
 from pulseband.centre.location.site import Site
 from pulseband.centre.location.tables import beacon_health, beacon_places
-from pulseband.centre.schema import alerts as alerts_table
-from pulseband.centre.schema import devices
+from pulseband.centre.storage.database import insert
 
 DEAD = AlertKind("beacon_dead", "Beacon not working", Urgency.URGENT, technical=True)
 SILENT_AFTER_S = 45  # four reports missed

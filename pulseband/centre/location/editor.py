@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi import APIRouter
 from starlette.responses import Response
 
-from pulseband.centre.inputs import Id, Line
+from pulseband.centre.common.inputs import Id, Line
 from pulseband.centre.location import beacons, images, mapping
 from pulseband.centre.location.site import Site
 from pulseband.centre.web.visit import Admin, Visit

@@ -6,10 +6,12 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 from sqlalchemy import Connection, Row, delete, func, select, update
 
-from pulseband.centre import alerts, clock, devices
-from pulseband.centre.database import insert
-from pulseband.centre.errors import Conflict, NotFound
-from pulseband.centre.inputs import Input, Line, Name
+from pulseband.centre.alerts import service as alerts
+from pulseband.centre.alerts.tables import alerts as alerts_table
+from pulseband.centre.common import clock
+from pulseband.centre.common.errors import Conflict, NotFound
+from pulseband.centre.common.inputs import Input, Line, Name
+from pulseband.centre.devices import service as devices
 from pulseband.centre.location import images, site
 from pulseband.centre.location.tables import (
     alert_positions,
@@ -19,8 +21,8 @@ from pulseband.centre.location.tables import (
     positions,
     sectors,
 )
-from pulseband.centre.schema import alerts as alerts_table
-from pulseband.centre.schema import residents
+from pulseband.centre.residents.tables import residents
+from pulseband.centre.storage.database import insert
 from pulseband.errors import UserError
 
 MOST_FLOORS, MOST_SECTORS, MOST_CORNERS = 50, 900, 100

@@ -3,10 +3,12 @@
 from fastapi import APIRouter
 from starlette.responses import Response
 
-from pulseband.centre import clock, residents
-from pulseband.centre.inputs import Id, Serial
+from pulseband.centre.common import clock
+from pulseband.centre.common.inputs import Id, Serial
 from pulseband.centre.location import alert_places, api, beacons, mapping, positions
+from pulseband.centre.location.models import Permission
 from pulseband.centre.location.site import Site
+from pulseband.centre.residents import service as residents
 from pulseband.centre.web.visit import Anyone, Care, Fleet, Medical
 
 router = APIRouter(include_in_schema=False)
@@ -55,5 +57,5 @@ def sectors_page(visit: Medical, resident_id: Id) -> Response:
 def permit(visit: Care, resident_id: Id) -> Response:
     form = visit.request.state.form
     sector_ids = None if "anywhere" in form else form.getlist("sector_ids")
-    api.set_permitted_sectors(visit, resident_id, api.Permission(sector_ids=sector_ids))
+    api.set_permitted_sectors(visit, resident_id, Permission(sector_ids=sector_ids))
     return visit.done(f"/residents/{resident_id}/sectors", "Saved.")

@@ -4,14 +4,17 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, select
 
-from pulseband.centre import alerts, clock, devices, residents
-from pulseband.centre.alerts import AlertKind, Urgency
-from pulseband.centre.feature import Arrival
+from pulseband.centre.alerts import service as alerts
+from pulseband.centre.alerts.models import AlertKind, Urgency
+from pulseband.centre.common import clock
+from pulseband.centre.devices import service as devices
+from pulseband.centre.devices.tables import wearings
+from pulseband.centre.intake.arrivals import Arrival
 from pulseband.centre.location import alert_places
 from pulseband.centre.location.site import Site
 from pulseband.centre.location.tables import permitted_sectors, positions, sectors
-from pulseband.centre.schema import residents as residents_table
-from pulseband.centre.schema import wearings
+from pulseband.centre.residents import service as residents
+from pulseband.centre.residents.tables import residents as residents_table
 from pulseband.errors import UserError
 
 LEFT = AlertKind("left_sectors", "Left the permitted sectors", Urgency.URGENT)

@@ -19,7 +19,7 @@ from sqlalchemy import (
     Text,
 )
 
-from pulseband.centre.schema import device_column, id_column, metadata, resident_column
+from pulseband.centre.storage.columns import device_column, id_column, metadata, resident_column
 
 
 def _floor_column(**options: Any) -> Column[int]:

@@ -1,1 +1,1 @@
-"""Data that comes and goes as files: resident lists, exports and backups."""
+"""Data that leaves the centre: backups, exports, and erasing a resident."""

@@ -17,8 +17,9 @@ from typing import Any
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import Connection, Date, LargeBinary, MetaData, Table, exc, func, select
 
-from pulseband.centre import audit, clock
-from pulseband.centre.database import Database, upgrade
+from pulseband.centre.common import clock
+from pulseband.centre.storage import audit
+from pulseband.centre.storage.database import Database, upgrade
 from pulseband.errors import UserError
 
 _FORMAT = "pulseband-backup"

@@ -10,10 +10,12 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Row, Table
 
-from pulseband.centre import clock, trends, views
-from pulseband.centre.database import Database
-from pulseband.centre.schema import ecgs, measurements, vitals
-from pulseband.centre.trends import Period
+from pulseband.centre.common import clock
+from pulseband.centre.readings import trends
+from pulseband.centre.readings.signs import sign_key
+from pulseband.centre.readings.tables import ecgs, measurements, vitals
+from pulseband.centre.readings.trends import Period
+from pulseband.centre.storage.database import Database
 
 Reading = dict[str, Any]  # a row, and its `kind`
 
@@ -47,7 +49,7 @@ def readings(database: Database, resident_id: int, period: Period) -> Iterator[R
 def as_csv(resident: Row[Any], rows: Iterable[Reading], zone: ZoneInfo) -> Iterator[str]:
     """UTF-8 with a byte-order mark, without which Excel garbles names."""
     names = _COLUMNS.split()
-    header = ["time_utc", "time_local", "resident_id", "resident", *map(views.sign_key, names)]
+    header = ["time_utc", "time_local", "resident_id", "resident", *map(sign_key, names)]
     yield "\ufeff" + _lines([header])
     who = resident.id, _as_text(resident.name)
     cells = (

@@ -8,8 +8,8 @@ from typing import Any
 
 from sqlalchemy import Row
 
-from pulseband.centre import clock
-from pulseband.centre.signs import RHYTHMS
+from pulseband.centre.common import clock
+from pulseband.centre.readings.signs import RHYTHMS
 from pulseband.centre.transfer.exports import Reading
 
 Resource = dict[str, Any]

@@ -5,9 +5,13 @@ from typing import IO
 
 from sqlalchemy import Connection, Select, Table, delete, select, update
 
-from pulseband.centre import clock, devices, residents, views
-from pulseband.centre.schema import metadata, wearings
-from pulseband.centre.schema import residents as residents_table
+from pulseband.centre.common import clock
+from pulseband.centre.devices import service as devices
+from pulseband.centre.devices.tables import wearings
+from pulseband.centre.readings.signs import sign_key
+from pulseband.centre.residents import service as residents
+from pulseband.centre.residents.tables import residents as residents_table
+from pulseband.centre.schema import metadata
 from pulseband.centre.transfer.backups import to_json
 
 _ROWS_AT_ONCE = 2000
@@ -46,7 +50,7 @@ def _personal_tables() -> list[Table]:
 
 
 def _write(db: Connection, archive: zipfile.ZipFile, table: Table, query: Select) -> None:
-    names = [views.sign_key(c.name) if table.name in _ESTIMATED else c.name for c in table.c]
+    names = [sign_key(c.name) if table.name in _ESTIMATED else c.name for c in table.c]
     with archive.open(f"{table.name}.jsonl", "w", force_zip64=True) as file:
         for rows in db.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)).partitions():
             lines = (f"{to_json(dict(zip(names, row, strict=True)))}\n" for row in rows)

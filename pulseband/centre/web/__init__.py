@@ -1,1 +1,1 @@
-"""The centre's pages and REST API."""
+"""What every page and route is built on: the visit, its rights, and the page's frame."""

@@ -3,7 +3,7 @@
 import secrets
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Annotated, Any, Protocol, TypeVar
 from urllib.parse import quote, unquote
 
 from fastapi import Depends, Request, UploadFile
@@ -12,15 +12,13 @@ from sqlalchemy import Connection, Row
 from starlette.datastructures import FormData
 from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 
-from pulseband.centre import accounts, alerts, audit, clock, residents
-from pulseband.centre.accounts import Right, User
-from pulseband.centre.errors import Forbidden
-from pulseband.centre.home import Home
-from pulseband.centre.web.failures import from_script
+from pulseband.centre.common import clock
+from pulseband.centre.common.errors import Forbidden
+from pulseband.centre.storage import audit
+from pulseband.centre.storage.database import Database
+from pulseband.centre.storage.home import Home
+from pulseband.centre.web.rights import Right, User, csrf_token
 from pulseband.errors import UserError
-
-if TYPE_CHECKING:
-    from pulseband.centre.server import Centre
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -37,14 +35,29 @@ async def check_csrf(request: Request) -> None:
     cookie = request.state.caller.cookie
     if cookie is not None:
         given = str(request.headers.get("x-csrf-token") or form.get("csrf", "")).encode()
-        if not (cookie and secrets.compare_digest(given, accounts.csrf_token(cookie).encode())):
+        if not (cookie and secrets.compare_digest(given, csrf_token(cookie).encode())):
             raise Forbidden("this page is out of date: reload it and try again")
+
+
+class _Centre(Protocol):
+    """What a visit needs from the assembled centre, which lies above this package."""
+
+    database: Database
+
+    @property
+    def hearing(self) -> bool: ...
+
+    def resident(self, db: Connection, resident_id: int) -> Row[Any]: ...
+
+    def unanswered_alerts(self, db: Connection, medical: bool) -> list[Row[Any]]: ...
+
+    def alerts_state(self, db: Connection, medical: bool) -> str: ...
 
 
 @dataclass(frozen=True)
 class Visit:
     request: Request
-    centre: "Centre"
+    centre: _Centre
     user: User
     home: Home
 
@@ -65,7 +78,7 @@ class Visit:
         """The resident's row. The audit log records that their data was read."""
         subject = f"resident {resident_id}"
         with self.read() as db:
-            resident = residents.get(db, resident_id)
+            resident = self.centre.resident(db, resident_id)
             recorded = audit.is_recent(db, self.user.name, action, subject)
         if not recorded:
             with self.write() as db:
@@ -95,22 +108,22 @@ class Visit:
             "can": self.user.can,
             "home": self.home,
             "now": clock.now(),
-            "csrf_token": accounts.csrf_token(self.request.state.caller.cookie or ""),
+            "csrf_token": csrf_token(self.request.state.caller.cookie or ""),
         }
         page: str = self.request.app.state.templates.get_template(template).render(shared | values)
         return page
 
     def banner(self, db: Connection) -> dict[str, Any]:
-        """What the strip at the top of every page shows."""
+        """What the banner at the top of every page shows."""
         state = self.live_state(db)  # read first, so that a change just after it is asked for again
         return {
             "state": state,
             "hearing": self.centre.hearing,
-            "unanswered": alerts.unanswered(db, self.medical),
+            "unanswered": self.centre.unanswered_alerts(db, self.medical),
         }
 
     def live_state(self, db: Connection) -> str:
-        return f"{alerts.state(db, self.medical)}-{self.centre.hearing:d}"
+        return f"{self.centre.alerts_state(db, self.medical)}-{self.centre.hearing:d}"
 
     def page(self, template: str, **values: Any) -> Response:
         with self.read() as db:
@@ -149,3 +162,8 @@ Export = Annotated[Visit, _needs(Right.EXPORT)]
 Fleet = Annotated[Visit, _needs(Right.FLEET)]
 Devices = Annotated[Visit, _needs(Right.DEVICES)]
 Admin = Annotated[Visit, _needs(Right.ADMIN)]
+
+
+def from_script(request: Request) -> bool:
+    """Whether a page's own script asked, to refresh itself or to send a form."""
+    return "x-script" in request.headers

@@ -1,0 +1,1 @@
+"""Staff logins: passwords, sessions, API tokens, and signing in and out."""

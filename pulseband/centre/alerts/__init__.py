@@ -1,0 +1,1 @@
+"""Alerts: raising them, showing them, answering them and passing them on."""

@@ -1,0 +1,140 @@
+"""Raises, acknowledges, clears, closes and lists alerts."""
+
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, func, select, update
+
+from pulseband.centre.alerts.models import AlertKind, Urgency
+from pulseband.centre.alerts.tables import alerts
+from pulseband.centre.common import clock
+from pulseband.centre.common.errors import Conflict, NotFound
+from pulseband.centre.residents.tables import residents
+from pulseband.centre.storage.database import insert
+
+OPEN = alerts.c.closed_at.is_(None)
+
+
+# Even when the cause is equipment, these leave a resident unwatched, so a nurse must hear them.
+_FOR_NURSES = alerts.c.resident_id.is_not(None) & (alerts.c.urgency >= int(Urgency.URGENT))
+WITH_RESIDENT = select(
+    alerts, residents.c.name, residents.c.room, _FOR_NURSES.label("for_nurses")
+).outerjoin(residents)
+
+
+def raise_alert(
+    db: Connection,
+    kind: AlertKind,
+    at: int,
+    *,
+    resident_id: int | None = None,
+    device_id: str | None = None,
+    message_id: int | None = None,
+    detail: str = "",
+    key: str | None = None,
+) -> int | None:
+    """The new alert's ID. There is none while an earlier one with this `key` has not cleared."""
+    if key and db.scalar(select(alerts.c.id).where(alerts.c.key == key)):
+        return None
+    now, only_recorded = clock.now(), kind.urgency == Urgency.INFO
+    row = {
+        "resident_id": resident_id,
+        "device_id": device_id,
+        "message_id": message_id,
+        "key": key,
+        "kind": kind.name,
+        "title": kind.title,
+        "detail": detail,
+        "technical": kind.technical,
+        "urgency": int(kind.urgency),
+        "changes": 0,
+        "raised_at": at,
+        "received_at": now,
+        "waiting_since": None if only_recorded else now,
+        "closed_at": now if only_recorded else None,
+    }
+    return db.scalar(insert(db, alerts).on_conflict_do_nothing().returning(alerts.c.id), row)
+
+
+def change(db: Connection, *which: ColumnElement[bool], **values: Any) -> int:
+    """Every change goes through here, so that open pages learn of it. Returns how many."""
+    statement = update(alerts).where(*which).values(changes=alerts.c.changes + 1, **values)
+    return db.execute(statement).rowcount
+
+
+def clear(db: Connection, key: str, at: int) -> None:
+    """The condition has ended, and may alert again."""
+    mark_cleared(db, at, alerts.c.key == key)
+    change(db, alerts.c.key == key, key=None)
+
+
+def clear_technical(db: Connection, device_id: str, at: int) -> None:
+    """Ends a device's technical alerts, when it goes out of use."""
+    which = alerts.c.device_id == device_id, alerts.c.technical, alerts.c.cleared_at.is_(None)
+    change(db, *which, alerts.c.message_id.is_(None), key=None)
+    mark_cleared(db, at, *which)
+
+
+def mark_cleared(db: Connection, at: int, *which: ColumnElement[bool]) -> None:
+    """A medical alert stays open, because somebody must still see that it happened."""
+    change(db, *which, OPEN, alerts.c.technical, closed_at=clock.now(), waiting_since=None)
+    change(db, *which, alerts.c.cleared_at.is_(None), cleared_at=at)
+
+
+def set_place(db: Connection, alert_id: int, place: str, url: str | None = None) -> None:
+    change(db, alerts.c.id == alert_id, place=place, place_url=url)
+
+
+def acknowledge(db: Connection, alert_id: int, by: str) -> None:
+    """Records who answered first. A later acknowledgement changes nothing."""
+    unanswered = alerts.c.id == alert_id, OPEN, alerts.c.acknowledged_at.is_(None)
+    change(db, *unanswered, acknowledged_at=clock.now(), acknowledged_by=by, waiting_since=None)
+
+
+def close(db: Connection, alert_id: int, by: str, note: str = "") -> None:
+    acknowledge(db, alert_id, by)
+    if not change(
+        db, alerts.c.id == alert_id, OPEN, closed_at=clock.now(), closed_by=by, note=note
+    ):
+        closer = get(db, alert_id).closed_by
+        raise Conflict(f"{closer} has closed this alert already" if closer else "it has cleared")
+
+
+def get(db: Connection, alert_id: int, medical: bool = True) -> Row[Any]:
+    row = db.execute(WITH_RESIDENT.where(alerts.c.id == alert_id, *_visible(medical))).first()
+    if not row:
+        raise NotFound(f"there is no alert {alert_id}")
+    return row
+
+
+def open_alerts(db: Connection, medical: bool = True) -> list[Row[Any]]:
+    """Unanswered first, then the most urgent, then the longest waiting."""
+    order = alerts.c.acknowledged_at.is_not(None), alerts.c.urgency.desc(), alerts.c.id
+    return list(db.execute(WITH_RESIDENT.where(OPEN, *_visible(medical)).order_by(*order)))
+
+
+def unanswered(db: Connection, medical: bool) -> list[Row[Any]]:
+    query = WITH_RESIDENT.where(OPEN, alerts.c.acknowledged_at.is_(None), *_visible(medical))
+    if not medical:
+        query = query.where(~_FOR_NURSES)
+    return list(db.execute(query.order_by(alerts.c.urgency.desc(), alerts.c.id)))
+
+
+def history(
+    db: Connection, *which: ColumnElement[bool], medical: bool = True, limit: int
+) -> list[Row[Any]]:
+    """Newest first."""
+    query = WITH_RESIDENT.where(*which, *_visible(medical)).order_by(alerts.c.id.desc())
+    return list(db.execute(query.limit(limit)))
+
+
+_STATE = select(func.count(), func.sum(alerts.c.id), func.sum(alerts.c.changes)).where(OPEN)
+
+
+def state(db: Connection, medical: bool) -> str:
+    """A short text that differs whenever the open alerts do."""
+    row = db.execute(_STATE if medical else _STATE.where(alerts.c.technical)).one()
+    return "-".join(str(number or 0) for number in row)
+
+
+def _visible(medical: bool) -> list[ColumnElement[bool]]:
+    return [] if medical else [alerts.c.technical]

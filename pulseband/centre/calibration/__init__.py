@@ -1,0 +1,1 @@
+"""Cuff readings, typed in or from the cuff unit, and the beat-by-beat pressure they allow."""

@@ -1,0 +1,1 @@
+"""The clock, errors and kinds of input that every other package uses."""

@@ -1,0 +1,1 @@
+"""Bands, beacons and cuff units: their enrolment, their wearers and their health."""

@@ -1,0 +1,25 @@
+"""Devices, as the REST API takes and gives them."""
+
+from datetime import datetime
+
+from pulseband.centre.common.inputs import Input, Line
+from pulseband.centre.web.models import View
+
+
+class Device(View):
+    id: str
+    role: str
+    board: str
+    version: str | None
+    battery_percent: int | None
+    last_seen_at: datetime | None
+    revoked_at: datetime | None
+    assigned: bool
+    resident_id: int | None
+    room: str | None
+    has_settings: bool
+    faults: list[str]
+
+
+class Wearing(Input):
+    device_id: Line

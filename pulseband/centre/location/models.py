@@ -1,0 +1,45 @@
+"""Positions, beacons and sectors, as the REST API takes and gives them."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from pulseband.centre.common.inputs import Id, Input
+from pulseband.centre.location import mapping
+from pulseband.centre.web.models import View
+
+
+class Position(View):
+    """x runs east and y north of the floor's origin."""
+
+    resident_id: int
+    name: str
+    taken_at: datetime
+    floor: str
+    sector: str | None
+    x_m: float
+    y_m: float
+    uncertainty_m: float
+    caveat: Annotated[str | None, Field(description="Why the position is in doubt")]
+
+
+class Beacon(View):
+    id: str
+    place: str | None
+    version: str | None
+    last_seen_at: datetime | None
+    fault: str | None
+    report: dict[str, Any] | None
+
+
+class Sector(View):
+    id: int
+    floor: str
+    name: str
+
+
+class Permission(Input):
+    """With null, the resident may go anywhere."""
+
+    sector_ids: Annotated[list[Id], Field(max_length=mapping.MOST_SECTORS)] | None

@@ -1,0 +1,1 @@
+"""What bands measure: routine readings, touches, and their trends and charts."""

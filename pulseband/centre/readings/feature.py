@@ -1,0 +1,18 @@
+"""What readings add to the centre."""
+
+from pulseband.centre.feature import Feature, Link
+from pulseband.centre.readings import api, intake, pages
+from pulseband.centre.web.rights import Right
+
+FEATURE = Feature(
+    name="readings",
+    routers=[pages.router, api.router],
+    resident_links=[Link("Measurements", "/residents/{id}/measurements", Right.MEDICAL, order=20)],
+    handlers={
+        "reading": intake.store_vitals,
+        "pressure": intake.store_measurements,
+        "ecg": intake.store_ecgs,
+        "waveform": intake.store_pieces,
+        "marks": intake.store_pieces,
+    },
+)

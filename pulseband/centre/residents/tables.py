@@ -1,0 +1,17 @@
+"""The table of residents."""
+
+from sqlalchemy import JSON, Boolean, Column, Date, Integer, Table, Text
+
+from pulseband.centre.storage.columns import metadata, required_columns
+
+residents = Table(
+    "residents",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    *required_columns(Text, "name room reference notes"),
+    Column("born", Date),
+    Column("height_cm", Integer),
+    *required_columns(Boolean, "simulated archived"),
+    Column("limits", JSON, nullable=False),
+    sqlite_autoincrement=True,  # the next resident does not inherit an erased one's number
+)

@@ -1,0 +1,153 @@
+"""Runs a centre with its broker, periodic checks and web server."""
+
+import asyncio
+import logging
+import socket
+import ssl
+import sys
+import threading
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import uvicorn
+
+from pulseband.centre.alerts import escalation
+from pulseband.centre.common import clock
+from pulseband.centre.feature import Feature
+from pulseband.centre.intake.mqtt import Broker, Listener
+from pulseband.centre.server.app import build_app
+from pulseband.centre.server.centre import Centre
+from pulseband.centre.storage.database import AWAY, Database, sqlite_url
+from pulseband.errors import UserError
+from pulseband.link.broker import embedded, listen
+
+_log = logging.getLogger(__name__)
+
+LOOPBACK = "127.0.0.1"
+WATCH_S = 2
+_WAIT_FOR_BROKER_S = 10
+# SQLite gives up Python's lock at every row. At the usual 5 ms a turn, intake would wait that long
+# for each row while a large page is being rendered.
+_THREAD_TURN_S = 0.0002
+
+
+@dataclass(frozen=True)
+class Options:
+    data: Path
+    database: str | None = None  # SQLite in `data` by default
+    host: str = LOOPBACK
+    port: int = 8000
+    certificate: Path | None = None
+    private_key: Path | None = None
+    broker: str | None = None  # the embedded one by default
+    broker_ca: Path | None = None
+    broker_host: str = LOOPBACK
+    broker_port: int = 1883
+    broker_login: str | None = field(default=None, repr=False)  # USER:PASSWORD
+    shared: bool = False
+
+
+@contextmanager
+def running(options: Options, extra: Sequence[Feature] = ()) -> Iterator[Centre]:
+    """Runs the centre in a thread of its own until the block ends."""
+    if options.shared and not (options.broker and options.database):
+        raise UserError("workers share an outside broker and a database: give both by URL")
+    sys.setswitchinterval(_THREAD_TURN_S)
+    with ExitStack() as stack:
+        broker = Broker.parse(options.broker, options.broker_ca) if options.broker else None
+        web_socket = stack.enter_context(listen(options.host, options.port, "the centre"))
+        web_socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        database = Database(options.database or sqlite_url(options.data))
+        stack.callback(database.close)
+        database.migrate()
+        centre = Centre(database, extra)
+        web = _web_server(centre, options)
+        broker = broker or stack.enter_context(_embedded_broker(options))
+        host, scheme = _reachable(options.host), "https" if options.certificate else "http"
+        host = f"[{host}]" if ":" in host else host
+        centre.url = f"{scheme}://{host}:{web_socket.getsockname()[1]}"
+        centre.broker_port = broker.port
+        centre.listener = Listener(broker, centre.intake, options.shared)
+        thread = threading.Thread(target=asyncio.run, args=[_serve(centre, web, web_socket)])
+        thread.start()
+        stack.callback(thread.join)
+        stack.callback(setattr, web, "should_exit", True)
+        _wait_until_ready(centre, web)
+        yield centre
+
+
+@contextmanager
+def _embedded_broker(options: Options) -> Iterator[Broker]:
+    user, _, password = (options.broker_login or "").partition(":")
+    if options.broker_login and not (user and password):
+        raise UserError("the broker's login is given as USER:PASSWORD")
+    login = (user, password) if user else None
+    with embedded(options.broker_host, options.broker_port, login) as port:
+        yield Broker(_reachable(options.broker_host), port, user or None, password or None)
+
+
+def _reachable(host: str) -> str:
+    return {"0.0.0.0": LOOPBACK, "": LOOPBACK, "::": "::1"}.get(host, host)
+
+
+def _web_server(centre: Centre, options: Options) -> uvicorn.Server:
+    config = uvicorn.Config(
+        build_app(centre),
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=2,
+        ssl_certfile=options.certificate,
+        ssl_keyfile=options.private_key,
+    )
+    try:
+        config.load()
+    except (OSError, ssl.SSLError) as error:
+        raise UserError(f"{options.certificate}: cannot use it with its key: {error}") from error
+    return uvicorn.Server(config)
+
+
+def _wait_until_ready(centre: Centre, web: uvicorn.Server) -> None:
+    """An outside broker that is away does not keep the pages from being served."""
+    give_up_at = clock.now() + _WAIT_FOR_BROKER_S
+    while not (web.started and (centre.hearing or clock.now() > give_up_at)):
+        if centre.stopped.wait(0.02):
+            raise UserError("the centre stopped as it started")
+
+
+async def _serve(centre: Centre, web: uvicorn.Server, web_socket: socket.socket) -> None:
+    """If any part ends, all do: a centre that only looks alive would be worse."""
+    listener = centre.listener
+    assert listener
+
+    def watch() -> Awaitable[None]:
+        return asyncio.to_thread(centre.watch, listener.hearing, listener.since)
+
+    try:
+        async with asyncio.TaskGroup() as group:
+            tasks = [
+                group.create_task(listener.listen()),
+                group.create_task(listener.store()),
+                group.create_task(_repeat(watch)),
+                group.create_task(_repeat(lambda: escalation.escalate(centre.database))),
+            ]
+            await web.serve([web_socket])
+            for task in tasks:
+                task.cancel()
+    finally:
+        centre.stopped.set()
+
+
+async def _repeat(job: Callable[[], Awaitable[None]]) -> None:
+    while True:
+        try:
+            await job()
+        except AWAY as error:
+            _log.debug("the database is away: %s", error)
+        except Exception:
+            _log.exception("a periodic check failed")
+        await asyncio.sleep(WATCH_S)

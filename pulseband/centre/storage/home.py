@@ -1,0 +1,74 @@
+"""The home's own settings."""
+
+import functools
+import logging
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
+
+import httpx
+import tzlocal
+from pydantic import Field, field_validator
+from sqlalchemy import Connection, select
+
+from pulseband.centre.common.inputs import Input, Name
+from pulseband.centre.storage.database import insert
+from pulseband.centre.storage.tables import home
+
+zones = functools.cache(available_timezones)
+
+
+@functools.cache
+def _machine_zone() -> str:
+    try:
+        name = tzlocal.get_localzone_name()
+    except (LookupError, ValueError, OSError) as error:
+        logging.getLogger(__name__).warning("this machine's time zone is unclear: %s", error)
+        return "UTC"
+    return name if name in zones() else "UTC"
+
+
+class Home(Input):
+    name: Name = "Care home"
+    timezone: str = Field(default_factory=_machine_zone, examples=["Europe/Warsaw"])
+    webhook: Annotated[str, Field(max_length=2000)] = ""
+    escalate_after_s: Annotated[int, Field(ge=1, le=3600)] = 120
+    silent_after_min: Annotated[int, Field(ge=1, le=1440)] = 10
+    calibration_days: Annotated[int, Field(ge=1, le=365)] = 28
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        if name not in zones():
+            raise ValueError("give a zone such as Europe/Warsaw")
+        return name
+
+    @field_validator("webhook")
+    @classmethod
+    def _web_address(cls, text: str) -> str:
+        try:
+            url = httpx.URL(text)
+        except httpx.InvalidURL as error:
+            raise ValueError(str(error)) from error
+        if text and not (url.scheme in ("http", "https") and url.host):
+            raise ValueError("give an address that starts with https:// or http://")
+        return text
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+_STORED = select(home.c.settings)
+
+
+def load(db: Connection) -> Home:
+    return Home.model_construct(**(db.scalar(_STORED) or {}))
+
+
+def update(db: Connection, **changes: Any) -> Home:
+    changed = Home(**load(db).model_dump() | changes)
+    row = {"settings": changed.model_dump()}
+    db.execute(
+        insert(db, home).values(id=1, **row).on_conflict_do_update(index_elements=["id"], set_=row)
+    )
+    return changed

@@ -1,0 +1,1 @@
+"""Every resident's present state on one page."""

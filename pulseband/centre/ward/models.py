@@ -1,0 +1,24 @@
+"""The ward, as the REST API gives it."""
+
+from datetime import datetime
+
+from pydantic import BaseModel
+
+from pulseband.centre.alerts.models import Alert
+from pulseband.centre.web.models import View
+
+
+class Value(View):
+    value: float
+    taken_at: datetime
+    stale: bool
+
+
+class WardEntry(BaseModel):
+    resident_id: int
+    name: str
+    room: str
+    device_id: str | None
+    latest: dict[str, Value]
+    alerts: list[Alert]
+    calibration_due: bool
