@@ -11,7 +11,7 @@ from pulseband.simulator.world import printed
 
 
 def test_no_sample_is_lost_while_the_display_draws_flash_is_written_and_the_broker_hangs():
-    outcome = home.run(band_touch.harassed(calls=6, touches=1))
+    outcome = home.run(band_touch.under_load(calls=6, touches=1))
     _, during = outcome.of("report")
     assert band_touch.erases_during_touches(outcome) > 0
     assert during["lost"] == {"ecg": 0, "finger": 0, "wrist": 0, "motion": 0}
