@@ -35,7 +35,9 @@ SIGN = 0 if _first(array("i", [-1])) < 0 else 1 << 31
 
 def words(count: int) -> array:
     """A zeroed array of signed 32-bit words."""
-    return array("i", bytearray(4 * count))
+    zeroed = array("i", range(count))  # made from a bytearray, it would need twice the room
+    clear(zeroed, count)
+    return zeroed
 
 
 @micropython.viper
