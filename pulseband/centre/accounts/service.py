@@ -19,6 +19,7 @@ from pulseband.centre.web.rights import ROLES, User, digest
 from pulseband.errors import UserError
 
 FIRST_ADMINISTRATOR = "admin"
+SESSION_COOKIE = "pulseband_session"
 SESSION_S = 16 * clock.HOUR  # outlasts a long shift
 MIN_PASSWORD = 10
 MAX_PASSWORD = 256
@@ -32,8 +33,6 @@ _TRIES_BY_ADDRESS = 50
 
 _hasher = PasswordHasher()
 _hashing = threading.Semaphore(2)  # each hash takes 64 MB
-
-SESSION_COOKIE = "pulseband_session"
 
 
 def new_password() -> str:

@@ -32,7 +32,7 @@ def raise_alert(
     detail: str = "",
     key: str | None = None,
 ) -> int | None:
-    """The new alert's ID. There is none while an earlier one with this `key` has not cleared."""
+    """Returns the new alert's ID, or None while an earlier one with this `key` has not cleared."""
     if key and db.scalar(select(alerts.c.id).where(alerts.c.key == key)):
         return None
     now, only_recorded = clock.now(), kind.urgency == Urgency.INFO

@@ -19,6 +19,8 @@ from pulseband.errors import UserError
 
 # Pressure wanders, so the cuff must be read close to the touch. This leaves time to walk to a desk.
 PAIRING_S = 30 * clock.MINUTE
+# What a calibration point holds besides its time, under the same names in tables and messages.
+POINT_FIELDS = ("ptt_us", "hr_x10", "shape", "sys", "dia")
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def store_point(
     measurement_id: int | None = None,
 ) -> int:
     """Keeps the point, and sends the resident's whole calibration to their band."""
-    values = {name: getattr(point, name) for name in ("ptt_us", "hr_x10", "shape", "sys", "dia")}
+    values = {name: getattr(point, name) for name in POINT_FIELDS}
     try:
         codec.encode({"type": "settings", "points": [values]})
     except codec.Rejected as error:

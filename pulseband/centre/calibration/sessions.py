@@ -121,7 +121,7 @@ def store_pairings(db: Connection, arrivals: list[Arrival]) -> None:
 
 def _store_point(db: Connection, session: Row[Any], arrival: Arrival) -> str:
     ptt_us, hr_x10, shape, sys, dia = (
-        arrival.message[name] or 0 for name in ("ptt_us", "hr_x10", "shape", "sys", "dia")
+        arrival.message[name] or 0 for name in calibration.POINT_FIELDS
     )
     # A band whose clock was unset dates the pair by its delivery, which may be much later.
     taken_at = min(arrival.taken_at, session.started_at + OPEN_S)

@@ -15,7 +15,7 @@ from pulseband.centre.location.tables import alert_positions, floors, positions
 from pulseband.centre.residents.tables import residents
 from pulseband.centre.storage.database import insert
 
-_WITH_IT_S = 20  # a position this near in time counts as the alert's own
+_SAME_MOMENT_S = 20  # a position this near in time counts as the alert's own
 _COPIED = [column.name for column in alert_positions.c if column.name != "alert_id"]
 _OWN_POSITION = alert_positions.c.alert_id == table.c.id
 _POSITIONS = select(positions, floors.c.name.label("floor")).join(floors)
@@ -34,7 +34,7 @@ def place_new(db: Connection, arrivals: list[Arrival]) -> None:
 
 def place_around(db: Connection, ranges: Arrival) -> None:
     """Looks again at the alerts that these ranges may have been taken for."""
-    about_then = table.c.raised_at.between(ranges.taken_at - _WITH_IT_S, ranges.taken_at + 1)
+    about_then = table.c.raised_at.between(ranges.taken_at - _SAME_MOMENT_S, ranges.taken_at + 1)
     same_wearer = table.c.resident_id == ranges.resident_id
     _place(db, same_wearer, about_then, table.c.device_id == ranges.device_id)
 
@@ -55,7 +55,7 @@ def _place(db: Connection, *which: ColumnElement[bool]) -> None:
         new = insert(db, alert_positions).values(alert_id=alert.id, **row)
         db.execute(new.on_conflict_do_update(index_elements=["alert_id"], set_=row))
         text, age_s = describe(position.floor, position), alert.raised_at - position.taken_at
-        if age_s > _WITH_IT_S:
+        if age_s > _SAME_MOMENT_S:
             text = f"Last placed {clock.span(age_s)} earlier: {text}"
         if text != alert.place:
             alerts.set_place(db, alert.id, text, f"/map?alert={alert.id}")
@@ -66,7 +66,7 @@ def _position_of(db: Connection, alert: Row[Any]) -> Row[Any] | None:
     own = _POSITIONS.where(
         positions.c.device_id == alert.device_id, positions.c.resident_id == alert.resident_id
     ).limit(1)
-    after = own.where(taken_at.between(alert.raised_at, alert.raised_at + _WITH_IT_S))
+    after = own.where(taken_at.between(alert.raised_at, alert.raised_at + _SAME_MOMENT_S))
     before = own.where(taken_at < alert.raised_at)
     return (
         db.execute(after.order_by(taken_at, positions.c.id.desc())).first()

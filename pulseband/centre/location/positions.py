@@ -47,12 +47,12 @@ def store(db: Connection, arrivals: list[Arrival]) -> None:
         }
         db.execute(positions.insert(), row)
         if verdict is not None:
-            _judge(db, arrival)
+            _check_sectors(db, arrival)
         alert_places.place_around(db, arrival)
 
 
-def _judge(db: Connection, arrival: Arrival) -> None:
-    """By the newest clear positions, so that ranges which arrive late change nothing."""
+def _check_sectors(db: Connection, arrival: Arrival) -> None:
+    """Raises or clears the alert by the newest clear positions, so late ranges change nothing."""
     clear = select(positions.c.permitted).filter_by(resident_id=arrival.resident_id)
     clear = clear.where(positions.c.permitted.is_not(None))
     verdicts = db.scalars(clear.order_by(*_NEWEST_FIRST).limit(_AGREEING)).all()

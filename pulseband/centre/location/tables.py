@@ -19,23 +19,26 @@ from sqlalchemy import (
     Text,
 )
 
-from pulseband.centre.storage.columns import device_column, id_column, metadata, resident_column
+from pulseband.centre.storage.columns import (
+    device_column,
+    id_column,
+    metadata,
+    optional_columns,
+    required_columns,
+    resident_column,
+)
 
 
 def _floor_column(**options: Any) -> Column[int]:
     return Column("floor_id", Integer, ForeignKey("floors.id"), **options)
 
 
-def _doubles(names: str, nullable: bool = False) -> list[Column[Any]]:
-    return [Column(name, Double, nullable=nullable) for name in names.split()]
-
-
-def _whereabouts() -> list[Column[Any]]:
+def _position_columns() -> list[Column[Any]]:
     return [
         resident_column(),
         _floor_column(nullable=False),
         Column("taken_at", BigInteger, nullable=False),
-        *_doubles("x y uncertainty_m"),
+        *required_columns(Double, "x y uncertainty_m"),
         Column("sector", Text),
         Column("caveat", Text),  # why it is only the nearest beacon's place, or otherwise in doubt
     ]
@@ -46,9 +49,9 @@ floors = Table(
     metadata,
     Column("id", Integer, primary_key=True),
     Column("name", Text, nullable=False, unique=True),
-    *_doubles("level_m width height"),
+    *required_columns(Double, "level_m width height"),
     # The origin is a point that lies above the other floors' origins.
-    *_doubles("metres_per_unit origin_x origin_y", nullable=True),
+    *optional_columns(Double, "metres_per_unit origin_x origin_y"),
     Column("plan_revision", Integer, nullable=False),
     Column("plan", LargeBinary, nullable=False),
     sqlite_autoincrement=True,
@@ -69,7 +72,7 @@ beacon_places = Table(
     metadata,
     device_column(primary_key=True),
     _floor_column(nullable=False),
-    *_doubles("x y height_m"),
+    *required_columns(Double, "x y height_m"),
     Column("placed_at", BigInteger, nullable=False),
 )
 
@@ -93,7 +96,7 @@ positions = Table(
     metadata,
     id_column(),
     device_column(nullable=False),
-    *_whereabouts(),
+    *_position_columns(),
     Column("permitted", Boolean),  # null where it is too close to call, or nothing is forbidden
     Index(None, "device_id", "taken_at"),
     Index(None, "resident_id", "taken_at"),
@@ -105,5 +108,5 @@ alert_positions = Table(
     "alert_positions",
     metadata,
     Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True, autoincrement=False),
-    *_whereabouts(),
+    *_position_columns(),
 )

@@ -13,8 +13,6 @@ from pulseband.centre.residents import service as residents
 from pulseband.centre.storage import home
 from pulseband.link.sealing import Message
 
-_POINT_FIELDS = ("ptt_us", "hr_x10", "shape", "sys", "dia")
-
 _UNCONFIRMED = (
     select(table.c.id, table.c.revision, wearings.c.resident_id)
     .outerjoin(wearings, (wearings.c.device_id == table.c.id) & devices.WORN_NOW)
@@ -41,7 +39,8 @@ def _wearer_settings(db: Connection, resident_id: int | None) -> Message:
         celsius = settings.pop(f"skin_c_{end}")
         settings[f"skin_{end}_centi_c"] = None if celsius is None else round(100 * celsius)
     points = [
-        {name: getattr(point, name) for name in _POINT_FIELDS} | {"time_s": point.taken_at}
+        {name: getattr(point, name) for name in calibration.POINT_FIELDS}
+        | {"time_s": point.taken_at}
         for point in calibration.points(db, resident_id)[-MAX_POINTS:]
     ]
     return settings | {"wearer": resident_id, "height_cm": resident.height_cm, "points": points}
