@@ -9,6 +9,7 @@ from micropython import const
 
 import resets
 import updates
+from _holds import Holds
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ class System:
         self.on_failure: Callable | None = None
         self.on_stable: list = [updates.confirm]
         self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
-        self._awake: dict = {}
+        self._awake = Holds()
         self._deadlines: dict = {}
 
     def run(self, start: "Callable") -> None:
@@ -63,11 +64,8 @@ class System:
         asyncio.create_task(self._supervise(name, task))
 
     def stay_awake(self, name: str, awake: bool) -> None:
-        """Keeps the processor out of light sleep, which stops radios, PWM and USB."""
-        if awake:
-            self._awake[name] = True
-        else:
-            self._awake.pop(name, None)
+        """While any name holds it, there is no light sleep, which stops radios, PWM and USB."""
+        self._awake.set(name, awake)
 
     def alive(self, name: str, within_ms: int) -> None:
         """Promises to call again within that time. A broken promise resets the board."""
@@ -98,7 +96,7 @@ class System:
             await asyncio.sleep_ms(wait_ms)
             self._check_promises()
             self._watchdog.feed()
-            wait_ms = _AWAKE_CHECK_MS if self._awake else self._sleep()
+            wait_ms = _AWAKE_CHECK_MS if self._awake.holders else self._sleep()
 
     def _sleep(self) -> int:
         """Sleeps until a task is due. Returns a wait that is too short to sleep through."""

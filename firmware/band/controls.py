@@ -1,13 +1,13 @@
-"""The band's heartbeat: reads the pads and the button, keeps the time, and runs emergencies."""
+"""Reads the pads and the button, counts the seconds, and follows a call for help or a fall."""
 
 import time
 
 from micropython import const
 
-from band import views
+from band import events
 from band.core import Band, next_tick
-from band.inputs import LONG, SHORT, Button, Contact
-from band.ui import EMERGENCY, ORDINARY
+from band.ui import EMERGENCY, ORDINARY, views
+from band.wearer.inputs import LONG, SHORT, Button, Contact
 
 _TICK_MS = const(200)  # shorter than a deliberate press; each tick wakes the processor
 _QUICK_TICK_MS = const(50)  # while an answer is awaited
@@ -35,7 +35,7 @@ class Controls:
         self._call: int | None = None  # the alert that the wearer waits to hear about
         self._calling_s = 0
         self._fall_left_s = 0
-        band.on("alert", self._on_alert)
+        band.on(events.ALERT, self._on_alert)
 
     async def run(self) -> None:
         band = self._band
@@ -75,7 +75,7 @@ class Controls:
         band.system.stay_awake("usb", "usb" not in self._pins or bool(self._pins["usb"]()))
         if self._call is not None:
             self._follow_call(self._call)
-        band.emit("second", now_ms)
+        band.emit(events.SECOND, now_ms)
 
     def _follow_call(self, seq: int) -> None:
         band = self._band
@@ -90,7 +90,7 @@ class Controls:
         band = self._band
         if band.wear.ever:
             band.alert("band_on" if band.worn else "band_off")
-        band.emit("worn", band.worn)
+        band.emit(events.WORN, band.worn)
 
     def _call_for_help(self) -> None:
         band = self._band
@@ -110,7 +110,7 @@ class Controls:
             band.touch.finger(not band.touch.present)
         elif not (band.touch and band.touch.measuring):
             self._show_home()
-            band.emit("press")
+            band.emit(events.PRESS)
 
     def _on_alert(self, kind: str, state: str, seq: int) -> None:
         ui = self._band.ui

@@ -5,11 +5,12 @@ import time
 
 from micropython import const
 
+from band import events
 from band.alerts import Faults
-from band.fall import Fall
-from band.inputs import wear
 from band.settings import Settings
 from band.ui import Ui
+from band.wearer.fall import Fall
+from band.wearer.inputs import wear
 from link.station import Station
 from link.store import Store
 
@@ -30,7 +31,11 @@ def next_tick(period_ms: int) -> "Any":
 
 
 class Vitals:
-    """The latest values, each None while it is unknown or withheld."""
+    """The latest values, each None while it is unknown or withheld.
+
+    `monitors.wrist` alone writes the rate, `monitors.climate` the temperatures and the humidity,
+    and `day` the battery.
+    """
 
     def __init__(self) -> None:
         self.hr_x10: int | None = None
@@ -41,6 +46,12 @@ class Vitals:
 
 
 class Band:
+    """Any part may read the band's state, but each value is written by one module alone.
+
+    `controls` counts `now_s` and steps `wear`. `monitors.wrist` writes `on_skin`,
+    `monitors.movement` writes `moving`, `day` writes `status_due`, and `role` sets `touch`.
+    """
+
     def __init__(self, system: "System") -> None:
         self.system = system
         self.hardware = system.hardware
@@ -51,7 +62,7 @@ class Band:
         self.on_skin = True  # unless the wrist's light sensor is working, and sees none
         self.moving = False
         self.status_due = True
-        self.touch: Any = None  # a band.touch.Touch, except in safe mode
+        self.touch: Any = None  # a TouchSequence, except in safe mode
         self._listeners: dict[str, list] = {}
         self._raised: dict[str, int] = {}
         self._waiting: list[dict] | None = None
@@ -66,6 +77,7 @@ class Band:
         return self.wear.state
 
     def on(self, event: str, callback: "Callable") -> None:
+        """Calls `callback` at each such event. `band.events` lists them and their arguments."""
         self._listeners.setdefault(event, []).append(callback)
 
     def emit(self, event: str, *arguments: "Any") -> None:
@@ -99,25 +111,22 @@ class Band:
             self._post(message, self.now_s - message.pop("time"))
 
     def _post(self, message: dict, age_s: int) -> int:
-        if self.touch:
-            self.touch.drain()
         if message["type"] != "alert":
             return self.link.post(message, age_s)
         kind, state = message["kind"], message["state"]
-        event = message["detail"] if kind == "sensor_failed" else kind
+        subject = message["detail"] if kind == "sensor_failed" else kind
         if state != "raised":
-            message["about"] = self._raised.get(event)
+            message["about"] = self._raised.get(subject)
         seq = self.link.post(message, age_s)
         if state == "raised":
-            self._raised[event] = seq
-        self.emit("alert", kind, state, seq)
+            self._raised[subject] = seq
+        self.emit(events.ALERT, kind, state, seq)
         return seq
 
     def _on_message(self, message: dict) -> None:
         if message["type"] == "settings":
             wearer = self.settings["wearer"]
             self.settings.apply(message)
-            self.status_due = True
             if self.settings["wearer"] != wearer:
-                self.emit("new_wearer")
-        self.emit("message", message)
+                self.emit(events.NEW_WEARER)
+        self.emit(events.MESSAGE, message)

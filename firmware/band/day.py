@@ -1,7 +1,8 @@
-"""The routine: the battery, a reading at the centre's interval, and the band's own status."""
+"""The daily routine: checks the battery, and sends regular readings and the band's status."""
 
 from micropython import const
 
+from band import events
 from band.alerts import Limit
 from band.core import Band, next_tick
 from drivers.max17048 import MAX17048
@@ -9,8 +10,8 @@ from link.messages import FAULTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from band.climate import Climate
-    from band.movement import Movement
+    from band.monitors.climate import Climate
+    from band.monitors.movement import Movement
 
 _CYCLE_S = const(10)
 _STATUS_S = const(3600)
@@ -34,9 +35,10 @@ class Day:
         self._reading_s = self._status_s = 0
         self._reported: tuple = ()
         self._storage_failed = False
-        band.on("pulse_rate", self._rates_x10.append)
-        band.on("new_wearer", self._rates_x10.clear)
-        band.on("second", self._send_status)
+        band.on(events.PULSE_RATE, self._rates_x10.append)
+        band.on(events.NEW_WEARER, self._rates_x10.clear)
+        band.on(events.MESSAGE, self._on_message)
+        band.on(events.SECOND, self._send_status)
 
     async def run(self) -> None:
         band = self._band
@@ -49,8 +51,8 @@ class Day:
                 if late_s > -_CYCLE_S // 2:
                     self._reading_s = band.now_s - (late_s if late_s < _CYCLE_S else 0)
                     self._send_reading(self._climate.place.name)
-            band.emit("vitals", band.vitals)
-            self._look_for_news()
+            band.emit(events.VITALS, band.vitals)
+            self._check_for_changes()
             await next_tick(1000 * _CYCLE_S)
 
     def _read_battery(self) -> None:
@@ -88,7 +90,11 @@ class Day:
             place=place if band.worn and air is not None else None,
         )
 
-    def _look_for_news(self) -> None:
+    def _on_message(self, message: dict) -> None:
+        if message["type"] == "settings":  # the status tells the centre that they have arrived
+            self._band.status_due = True
+
+    def _check_for_changes(self) -> None:
         band = self._band
         if self._state() != self._reported or band.now_s - self._status_s >= _STATUS_S:
             band.status_due = True

@@ -24,17 +24,17 @@ def start(system: "System") -> None:
 
 def _start_sensors(band: Band) -> None:
     """These are imported here so that safe mode starts even if one of them cannot."""
-    from band.climate import Climate
-    from band.touch import Touch
+    from band.monitors.climate import Climate
+    from band.touch.sequence import TouchSequence
 
-    band.touch = Touch(band)
+    band.touch = TouchSequence(band)
     movement = None
     if band.hardware.has("motion"):
-        from band.movement import Movement
+        from band.monitors.movement import Movement
 
         movement = Movement(band)
     if band.hardware.has("wrist"):
-        from band.wrist import Wrist
+        from band.monitors.wrist import Wrist
 
         Wrist(band)
     band.system.spawn("day", Day(band, Climate(band), movement).run)

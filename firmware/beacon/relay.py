@@ -1,4 +1,4 @@
-"""A beacon's post office: pieces from bands become messages, and replies wait to be fetched.
+"""Joins the pieces from bands into messages, and queues the centre's replies for them to fetch.
 
 It holds no band's key and keeps nothing for long. A band keeps each message until the centre
 itself acknowledges it, so whatever is dropped here is sent again.
@@ -80,8 +80,8 @@ class Relay:
             self.relayed_down += 1
         return frames.piece(first, index, message, len(mail) > 1)
 
-    def keep(self, sealed: bytes) -> None:
-        """Keeps a message from the centre if its band is visiting. Raises Rejected."""
+    def queue_reply(self, sealed: bytes) -> None:
+        """Queues a message from the centre if its band is visiting. Raises Rejected."""
         visitor = self._visitors.get(unhexlify(envelope.device_of(sealed)))
         if not visitor:
             return
@@ -91,6 +91,8 @@ class Relay:
         else:
             self._mail_number = self._mail_number % 0xFFFF + 1
             visitor.mail.append((self._mail_number, sealed))
+
+    keep = queue_reply  # its name in the first release
 
     def forget(self, now_ms: int) -> None:
         """Call every second or so."""

@@ -150,7 +150,7 @@ class Beacon:
                 self.courier.receive(sealed, time.ticks_ms())
                 self.courier.tidy()
             else:
-                self._relay.keep(sealed)
+                self._relay.queue_reply(sealed)
         except Rejected:
             self._port.counts["corrupt"] += 1
 

@@ -7,6 +7,10 @@ samples, for `readinto`, and `emit` takes a list or dict for the host.
 import json
 import sys
 
+import _old_names
+
+_old_names.serve(globals())
+
 
 def run(job: str, settings: dict, names: list[str], folder: str = ".") -> None:
     """Runs one job on the signal files in `folder`, printing an event a line."""

@@ -2,19 +2,21 @@
 
 import bluetooth
 
+from _holds import Holds
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_handlers: dict = {}
+_radio_on = Holds()  # each name holds it with its handler
 
 
 def listen(name: str, handler: "Callable") -> bluetooth.BLE:
     """Switches the radio on. `handler(event, data)` hears every event, also those of others."""
     radio = bluetooth.BLE()
-    first = not _handlers
-    _handlers[name] = handler  # the stack asks for its stored keys while it starts
+    first = not _radio_on.holders
+    _radio_on.set(name, handler)  # the stack asks for its stored keys while it starts
     if first:
         radio.irq(_dispatch)
         radio.active(True)
@@ -22,14 +24,17 @@ def listen(name: str, handler: "Callable") -> bluetooth.BLE:
 
 
 def unlisten(name: str) -> None:
-    if _handlers.pop(name, None) and not _handlers:
+    was_on = bool(_radio_on.holders)
+    _radio_on.set(name, None)
+    if was_on and not _radio_on.holders:
         bluetooth.BLE().active(False)
 
 
 def _dispatch(event: int, data: tuple) -> "Any":
     """The stack takes an answer to some events: the first that a handler gives."""
-    for name in _handlers:
-        answer = _handlers[name](event, data)
+    handlers = _radio_on.holders
+    for name in handlers:
+        answer = handlers[name](event, data)
         if answer is not None:
             return answer
     return None

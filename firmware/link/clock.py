@@ -15,6 +15,7 @@ _HALF_TICKS = const(1 << 29)  # ticks_ms wraps at twice this
 _SAVE_TIMELINE_S = const(60)  # how far a restart may set the timeline back
 _SAVE_TIME_S = const(86_400)  # TLS needs a rough date before the centre can be asked
 _MAX_ANCHORS = const(8)
+_UNANCHORED = const("loose")  # the stored key for: messages were stamped since the last anchor
 
 
 def random_bits(count: int) -> int:
@@ -27,7 +28,13 @@ class Clock:
     def __init__(self, store: Store, now_ms: int) -> None:
         self._store = store
         # Starting at random, a device that was erased does not repeat its earlier numbers.
-        fresh = {"run": random_bits(30), "timeline": 0, "anchors": [], "loose": False, "unix": 0}
+        fresh = {
+            "run": random_bits(30),
+            "timeline": 0,
+            "anchors": [],
+            _UNANCHORED: False,
+            "unix": 0,
+        }
         self._state = store.load(fresh)
         self._state["run"] += 1
         try:
@@ -63,11 +70,11 @@ class Clock:
     def set(self, unix_ms: int, now_ms: int) -> None:
         state = self._state
         self._boot_unix_ms = unix_ms - self.uptime_ms(now_ms)
-        if state["loose"]:
+        if state[_UNANCHORED]:
             anchor = [self.run, (self._boot_unix_ms + 500) // 1000 - self._boot_s]
             state["anchors"] = state["anchors"][1 - _MAX_ANCHORS :] + [anchor]
-        if state["loose"] or abs(unix_ms // 1000 - state["unix"]) > _SAVE_TIME_S:
-            state["loose"] = False
+        if state[_UNANCHORED] or abs(unix_ms // 1000 - state["unix"]) > _SAVE_TIME_S:
+            state[_UNANCHORED] = False
             state["unix"] = unix_ms // 1000
             self._unsaved = True
 
@@ -77,8 +84,8 @@ class Clock:
         if unix_s is not None:
             return CLOCK_SET, unix_s - age_s
         state, timeline_s = self._state, self._timeline_s(now_ms)
-        if not state["loose"] or timeline_s - state["timeline"] >= _SAVE_TIMELINE_S:
-            state["loose"] = True
+        if not state[_UNANCHORED] or timeline_s - state["timeline"] >= _SAVE_TIMELINE_S:
+            state[_UNANCHORED] = True
             state["timeline"] = timeline_s
             self._unsaved = True
         return CLOCK_AGE, max(0, timeline_s - age_s)

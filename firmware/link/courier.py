@@ -1,4 +1,4 @@
-"""What to send next and what to believe: the link's decisions, with no radio and no clock."""
+"""Decides which message to send next and which replies to accept. It has no radio or clock."""
 
 import struct
 from binascii import hexlify, unhexlify
@@ -30,8 +30,8 @@ _MAX_DOUBLINGS = const(3)
 class _Parcel:
     """A message that has left the outbox and is not yet acknowledged."""
 
-    def __init__(self, keep: int, number: int | None, body: bytes) -> None:
-        self.keep = keep
+    def __init__(self, priority: int, number: int | None, body: bytes) -> None:
+        self.priority = priority
         self.number = number  # in its journal; None if it is in RAM alone
         self.body = body
         self.seq = struct.unpack_from(codec.HEAD, body)[1]
@@ -42,7 +42,9 @@ class _Parcel:
         if not self.tries:
             return True
         wait_ms = resend_ms << min(self.tries - 1, _MAX_DOUBLINGS)
-        return uptime_ms - self.sent_ms >= (wait_ms if self.keep == URGENT else _PATIENCE * wait_ms)
+        if self.priority != URGENT:
+            wait_ms *= _PATIENCE
+        return uptime_ms - self.sent_ms >= wait_ms
 
 
 class Courier:
@@ -64,7 +66,7 @@ class Courier:
         self._counter = random_bits(63)
         self._sent_ms: list[int | None] = [None] * _RECENT
         self._first_counter = self._counter
-        self._obeyed: dict[str, int] = {}  # type: the counter that its last message answered
+        self._last_answered: dict[str, int] = {}  # for each type, the counter last answered
         self._settings_store = Store(folder + "settings")
         self._unsaved_settings = b""
         try:
@@ -73,25 +75,25 @@ class Courier:
             self.settings = {}
 
     def post(self, message: dict, now_ms: int, age_s: int = 0, keep: int | None = None) -> int:
-        """Numbers, stamps and stores a message, and returns its `seq`."""
-        keep = MESSAGES[message["type"]][1] if keep is None else keep
+        """Numbers, stamps and stores a message, and returns its `seq`. `keep` is its priority."""
+        priority = MESSAGES[message["type"]][1] if keep is None else keep
         seq = self.clock.new_seq()
         clock, time = self.clock.stamp(now_ms, age_s)
         body = codec.encode(dict(message, seq=seq, clock=clock, time=time))
-        if keep == LIVE:
+        if priority == LIVE:
             self._live[message["type"]] = body
             return seq
         self.storage_failed = False
-        if not self.outbox.put(keep, body):
-            self.storage_failed = keep != BULK  # waveforms just give way
-            self._keep_in_ram(keep, body)
+        if not self.outbox.put(priority, body):
+            self.storage_failed = priority != BULK  # waveforms just give way
+            self._keep_in_ram(priority, body)
         return seq
 
     def waiting(self, keep: int) -> int:
-        """How many messages of one way of keeping the centre still lacks."""
+        """How many messages of the priority `keep` the centre still lacks."""
         if keep == LIVE:
             return len(self._live)
-        in_ram = sum(parcel.keep == keep and parcel.number is None for parcel in self._parcels)
+        in_ram = sum(parcel.priority == keep and parcel.number is None for parcel in self._parcels)
         return len(self.outbox.journals[keep]) + in_ram
 
     def pending(self, seq: int) -> bool:
@@ -111,15 +113,15 @@ class Courier:
     def next(self, now_ms: int, window: int, resend_ms: int) -> tuple[bytes, bool] | None:
         """The sealed message to send now, and whether it is an alert.
 
-        Each way of keeping has a window of its own, so nothing ever stands in an alert's way.
+        Each priority has a window of its own, so nothing ever stands in an alert's way.
         """
         uptime_ms = self.clock.uptime_ms(now_ms)
-        for keep in range(BULK + 1):
-            parcel = self._due(keep, uptime_ms, window, resend_ms)
+        for priority in range(BULK + 1):
+            parcel = self._due(priority, uptime_ms, window, resend_ms)
             if parcel:
                 parcel.tries += 1
                 parcel.sent_ms = uptime_ms
-                return self._seal(parcel.body, now_ms), keep == URGENT
+                return self._seal(parcel.body, now_ms), priority == URGENT
             if self._live:
                 return self._seal(self._live.popitem()[1], now_ms), False
         return None
@@ -127,9 +129,10 @@ class Courier:
     def receive(
         self, sealed: bytes, now_ms: int, obey: "Callable[[dict], None] | None" = None
     ) -> None:
-        """Hands `obey` each genuine new message but acknowledgements. The rest are counted.
+        """Passes a genuine new message, unless it is an acknowledgement, to the handler `obey`.
 
-        If `obey` raises ValueError, the message is dropped too, and the old settings stay.
+        Any other message is dropped and counted. So is one for which the handler raises
+        ValueError, and then the old settings stay.
         """
         settings = self.settings
         try:
@@ -144,7 +147,7 @@ class Courier:
                 return
             self._check_new(message)
             if message["type"] == "settings":
-                self.settings = message  # a status posted from `obey` must show the new revision
+                self.settings = message  # a status from the handler must show the new revision
             if obey:
                 obey(message)
             if message["type"] == "settings":
@@ -162,25 +165,25 @@ class Courier:
             except OSError:
                 pass
 
-    def _keep_in_ram(self, keep: int, body: bytes) -> None:
+    def _keep_in_ram(self, priority: int, body: bytes) -> None:
         unstored = sum(parcel.number is None for parcel in self._parcels)
-        if unstored < (_MAX_UNSTORED if keep == URGENT else _MAX_UNSTORED // 4):
-            self._parcels.append(_Parcel(keep, None, body))
+        if unstored < (_MAX_UNSTORED if priority == URGENT else _MAX_UNSTORED // 4):
+            self._parcels.append(_Parcel(priority, None, body))
         else:
             self.outbox.count_dropped()
 
-    def _due(self, keep: int, uptime_ms: int, window: int, resend_ms: int) -> _Parcel | None:
+    def _due(self, priority: int, uptime_ms: int, window: int, resend_ms: int) -> _Parcel | None:
         for parcel in self._parcels:
-            if parcel.keep == keep:
+            if parcel.priority == priority:
                 if parcel.is_due(uptime_ms, resend_ms):
                     return parcel
                 window -= 1
-        record = self.outbox.journals[keep].take() if window > 0 else None
+        record = self.outbox.journals[priority].take() if window > 0 else None
         if not record:
             return None
-        parcel = _Parcel(keep, *record)
+        parcel = _Parcel(priority, *record)
         self._parcels.append(parcel)
-        if keep == URGENT and parcel.seq >> 32 == self.clock.run:
+        if priority == URGENT and parcel.seq >> 32 == self.clock.run:
             self._last_alert_taken = parcel.seq
         return parcel
 
@@ -209,7 +212,7 @@ class Courier:
         for parcel in done:
             self._parcels.remove(parcel)
             if parcel.number is not None:
-                self.outbox.journals[parcel.keep].finish(parcel.number)
+                self.outbox.journals[parcel.priority].finish(parcel.number)
         counter = self._answered(ack)
         sent_ms = self._sent_ms[counter % _RECENT] if counter else None
         if sent_ms is None and not done:
@@ -233,8 +236,8 @@ class Courier:
         if kind == "settings":
             mark, last = message["revision"] or 0, self.settings.get("revision", 0)
         else:
-            mark, last = self._answered(message), self._obeyed.get(kind, 0)
-            self._obeyed[kind] = max(mark, last)
+            mark, last = self._answered(message), self._last_answered.get(kind, 0)
+            self._last_answered[kind] = max(mark, last)
         if mark <= last:
             raise Rejected("replayed")
 

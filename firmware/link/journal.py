@@ -11,6 +11,8 @@ from binascii import crc32
 
 from micropython import const
 
+from link._flash import before_write
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -53,6 +55,7 @@ class Journal:
                 self._firsts.append(self._end)
         self._room = 0  # nothing may follow a write that fails half way
         path = self._path(self._firsts[-1])
+        before_write()
         try:
             with open(path, mode) as file:
                 file.write(record)

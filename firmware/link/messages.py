@@ -8,7 +8,7 @@ they never change: types, choices and fields are only appended.
 
 from micropython import const
 
-# How a message is kept until the centre acknowledges it. Lower goes first and is dropped last.
+# A message's priority, until the centre acknowledges it. Lower goes first and is dropped last.
 URGENT = const(0)
 RESULT = const(1)
 ROUTINE = const(2)
@@ -43,7 +43,7 @@ RECORDS = {
     ),
 }
 
-# type: (number, how it is kept, fields)
+# type: (number, priority, fields)
 MESSAGES = {
     "alert": (1, URGENT, "kind:alert state:state about:u64 value:s32 detail:text"),
     "reading": (

@@ -1,4 +1,4 @@
-"""Messages on flash until the centre acknowledges them: one journal for each way of keeping."""
+"""Messages on flash until the centre acknowledges them: one journal for each priority."""
 
 import os
 
@@ -24,7 +24,9 @@ class Outbox:
         except OSError:
             pass  # it is there already, or `put` will find out
         firsts = _firsts(folder)
-        self.journals = [Journal(f"{folder}/{keep}-", firsts[keep]) for keep in range(BULK + 1)]
+        self.journals = [
+            Journal(f"{folder}/{priority}-", firsts[priority]) for priority in range(BULK + 1)
+        ]
         self._max_files = min(max_files, _free_files(folder) + self._files() - _SPARE_FILES)
         self._store = Store(folder + "/dropped")
         self._dropped = self._saved_dropped = self._store.load(0)
@@ -35,7 +37,7 @@ class Outbox:
         return self._dropped + sum(journal.damaged for journal in self.journals)
 
     def put(self, keep: int, body: bytes) -> bool:
-        """False if it could not be stored."""
+        """Stores a message with the priority `keep`. Returns False if it could not."""
         journal = self.journals[keep]
         if journal.needs_file(body) and not self._make_room(keep):
             return False
@@ -61,14 +63,14 @@ class Outbox:
     def _files(self) -> int:
         return sum(journal.files() for journal in self.journals)
 
-    def _make_room(self, keep: int) -> bool:
-        if keep == BULK and self.journals[BULK].files() >= _MAX_BULK_FILES:
+    def _make_room(self, priority: int) -> bool:
+        if priority == BULK and self.journals[BULK].files() >= _MAX_BULK_FILES:
             return self._drop_for(BULK)
-        return self._files() < self._max_files or self._drop_for(keep) or keep == URGENT
+        return self._files() < self._max_files or self._drop_for(priority) or priority == URGENT
 
-    def _drop_for(self, keep: int) -> bool:
-        """Drops the oldest file that matters no more than a message kept as `keep`."""
-        for victim in range(BULK, max(keep, RESULT) - 1, -1):
+    def _drop_for(self, priority: int) -> bool:
+        """Drops the oldest file that matters no more than a message of this priority."""
+        for victim in range(BULK, max(priority, RESULT) - 1, -1):
             if self.journals[victim].files():
                 self._dropped += self.journals[victim].drop_file()
                 return True
@@ -79,9 +81,9 @@ def _firsts(folder: str) -> list[list[int]]:
     firsts: list[list[int]] = [[] for _ in range(BULK + 1)]
     try:
         for name in os.listdir(folder):
-            keep, _, first = name.partition("-")
-            if keep.isdigit() and first.isdigit() and int(keep) <= BULK:
-                firsts[int(keep)].append(int(first))
+            priority, _, first = name.partition("-")
+            if priority.isdigit() and first.isdigit() and int(priority) <= BULK:
+                firsts[int(priority)].append(int(first))
     except OSError:
         pass
     return firsts

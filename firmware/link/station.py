@@ -6,6 +6,7 @@ from binascii import unhexlify
 
 from micropython import const
 
+from _holds import Holds
 from link.ccm import Ccm
 from link.clock import random_bits
 from link.courier import Courier
@@ -92,9 +93,9 @@ class Station:
         self.problem = ""  # why the last attempt failed
         self._system = system
         self._on_message = on_message
-        self._holds: set[str] = set()
-        self._listeners: set[str] = set()
         self._wake = asyncio.Event()
+        self._paused = Holds(self._wake)
+        self._listening = Holds(self._wake)
         self._delivered_ms: int | None = None
         if transports is None:
             transports = self._configured_transports()
@@ -127,15 +128,18 @@ class Station:
         return self.courier.clock.unix_s(time.ticks_ms())
 
     def post(self, message: dict, age_s: int = 0, keep: int | None = None) -> int:
-        """Writes the message to flash, and returns its `seq`."""
-        keep = MESSAGES[message["type"]][1] if keep is None else keep
-        if not self._routes and keep != URGENT:
-            keep = LIVE  # with only a phone, nobody will ever fetch it from the flash
-        seq = self.courier.post(message, time.ticks_ms(), age_s, keep)
+        """Writes the message to flash, and returns its `seq`.
+
+        `keep` is a priority from `link.messages`, in place of the usual one for its type.
+        """
+        priority = MESSAGES[message["type"]][1] if keep is None else keep
+        if not self._routes and priority != URGENT:
+            priority = LIVE  # with only a phone, nobody will ever fetch it from the flash
+        seq = self.courier.post(message, time.ticks_ms(), age_s, priority)
         for route in self._routes:  # news is worth a fresh attempt
-            if keep == URGENT:
+            if priority == URGENT:
                 route.failures = 0
-            elif keep == RESULT and message["type"] != "status":
+            elif priority == RESULT and message["type"] != "status":
                 route.failures = min(route.failures, 1)
         self._wake.set()
         return seq
@@ -145,20 +149,18 @@ class Station:
         return self.courier.pending(seq)
 
     def hold(self, name: str, on: bool) -> None:
-        """While held, only an alert starts a connection, and flash writes that can wait do."""
-        (self._holds.add if on else self._holds.discard)(name)
-        self._wake.set()
+        """While any name holds it, only alerts start a connection, and the flash is not tidied."""
+        self._paused.set(name, on)
 
     def listen(self, name: str, on: bool) -> None:
-        """While anyone listens, the connection stays open."""
-        (self._listeners.add if on else self._listeners.discard)(name)
-        self._wake.set()
+        """While any name holds it, the connection stays open."""
+        self._listening.set(name, on)
 
     def health(self) -> dict:
         """The link's fields of a status message."""
         courier = self.courier
         return {
-            "waiting": min(sum(courier.waiting(keep) for keep in range(BULK + 1)), 0xFFFE),
+            "waiting": min(sum(courier.waiting(each) for each in range(BULK + 1)), 0xFFFE),
             "dropped": courier.outbox.dropped,
             "rejected": sum(courier.rejected.values()),
             "revision": self.settings.get("revision", 0),
@@ -190,7 +192,7 @@ class Station:
             self._tidy()
             route, wait_ms = self._plan()
             if route:
-                await self._visit(route)
+                await self._connect(route)
                 continue
             try:
                 await asyncio.wait_for_ms(self._wake.wait(), wait_ms)
@@ -198,7 +200,7 @@ class Station:
                 pass
 
     def _tidy(self) -> None:
-        if not self._holds:
+        if not self._paused.holders:
             self.courier.tidy()
 
     def _plan(self) -> tuple[_Route | None, int]:
@@ -210,7 +212,7 @@ class Station:
         wait_ms = _IDLE_MS
         urgent = self.courier.waiting(URGENT) > 0
         for route in self._routes:
-            pause_ms = route.pause_ms(uptime_ms, urgent, bool(self._listeners))
+            pause_ms = route.pause_ms(uptime_ms, urgent, bool(self._listening.holders))
             if pause_ms <= 0:
                 return route, 0
             wait_ms = min(wait_ms, pause_ms)
@@ -220,9 +222,9 @@ class Station:
         waiting = self.courier.waiting
         if waiting(URGENT):
             return 0
-        if self._holds:
+        if self._paused.holders:
             return _IDLE_MS
-        if self._listeners or waiting(RESULT) or waiting(BULK) or waiting(LIVE):
+        if self._listening.holders or waiting(RESULT) or waiting(BULK) or waiting(LIVE):
             return 0
         if not waiting(ROUTINE):
             return _IDLE_MS
@@ -230,7 +232,7 @@ class Station:
             return 0
         return self._delivered_ms + 1000 * self.send_interval_s - uptime_ms
 
-    async def _visit(self, route: _Route) -> None:
+    async def _connect(self, route: _Route) -> None:
         self._system.stay_awake("link", True)
         try:
             await route.transport.open()
@@ -249,7 +251,7 @@ class Station:
         courier, transport = self.courier, route.transport
         courier.start_over()
         progress_ms = self._uptime_ms()
-        while self._listeners or not self._holds or courier.waiting(URGENT):
+        while self._listening.holders or not self._paused.holders or courier.waiting(URGENT):
             parcel = courier.next(time.ticks_ms(), transport.window, transport.resend_ms)
             if parcel:
                 await transport.send(*parcel)
@@ -257,16 +259,16 @@ class Station:
                 continue
             if not courier.unanswered():
                 progress_ms = self._delivered_ms = self._uptime_ms()
-                if not self._listeners:
+                if not self._listening.holders:
                     route.failures = 0
                     return
-            if await self._hear(transport):
+            if await self._receive_one(transport):
                 progress_ms = self._uptime_ms()
                 self.problem, route.failures = "", 0
             elif self._uptime_ms() - progress_ms > _SILENT_RESENDS * transport.resend_ms:
                 raise OSError("the centre does not answer")
 
-    async def _hear(self, transport: "Transport") -> bool:
+    async def _receive_one(self, transport: "Transport") -> bool:
         """Waits a moment for one message. True if it was an acknowledgement."""
         before = self.courier.acks
         sealed = await transport.receive(_POLL_MS)

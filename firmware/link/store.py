@@ -3,6 +3,8 @@
 import json
 from binascii import crc32
 
+from link._flash import before_write
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -44,6 +46,7 @@ def _checksum(text: bytes) -> bytes:
 
 
 def _write(path: str, text: bytes) -> None:
+    before_write()
     with open(path, "wb") as file:
         file.write(_checksum(text) + text)
 

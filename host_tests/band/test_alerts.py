@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from band.alerts import Faults, Limit, Place
-from band.fall import Fall
+from band.wearer.fall import Fall
 
 
 class Log(list):

@@ -1,4 +1,4 @@
-from band.inputs import LONG, SHORT, Button, wear
+from band.wearer.inputs import LONG, SHORT, Button, wear
 
 TICK_MS = 200
 

@@ -15,7 +15,7 @@ from pulseband.simulator.world import script_events
 
 DRAW = """
 import asyncio, board
-from band import views
+from band.ui import views
 from boards.simulator.device import current
 from drivers.ssd1306 import SSD1306
 from hardware import Hardware

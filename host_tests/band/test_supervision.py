@@ -8,8 +8,8 @@ from host_tests.band.rig import BAND, at, live
 from pulseband.link.provision import device_files
 from pulseband.simulator.world import run_script
 
-CLIMATE = {"module": "band.climate", "owner": "Climate", "method": "_air_change"}
-TOUCH = {"module": "band.measurement", "owner": "Measurement", "method": "step"}
+CLIMATE = {"module": "band.monitors.climate", "owner": "Climate", "method": "_air_change"}
+TOUCH = {"module": "band.touch.measurement", "owner": "Measurement", "method": "step"}
 SELF_TEST = "import time; time.sleep_ms(10); import selftest; selftest.run()"
 
 

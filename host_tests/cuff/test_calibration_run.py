@@ -2,8 +2,9 @@
 
 import pytest
 
-from host_tests.centre.rig import Rig, text_of
-from pulseband.centre.schema import measurements, set_aside
+from benchmarks.rigs.centre.rig import Rig, text_of
+from pulseband.centre.intake.tables import set_aside
+from pulseband.centre.readings.tables import measurements
 from pulseband.cuff import rehearsal
 
 

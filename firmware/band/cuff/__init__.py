@@ -1,1 +1,5 @@
-"""The band's side of calibrating with the cuff unit, and the stream of beats that it allows."""
+"""The band's side of calibrating with the cuff unit."""
+
+import _old_names
+
+_old_names.serve(globals())

@@ -4,6 +4,7 @@ import time
 
 from micropython import const
 
+from band import events
 from band.cuff.pairing import Pairing, Touch
 from link import ble_events, cuff_advert
 from link.ccm import Ccm
@@ -34,8 +35,8 @@ class Listener:
         self._number = 0  # of the last session, which is never opened a second time
         self._waiting: list[bytes] = []
         self._until_s = self._squeezing_until_s = 0
-        band.on("second", self._step)
-        band.on("new_wearer", self._close)
+        band.on(events.SECOND, self._step)
+        band.on(events.NEW_WEARER, self._close)
 
     def receive(self, order: dict) -> None:
         band = self._band

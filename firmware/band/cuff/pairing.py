@@ -8,7 +8,7 @@ from link.cuff_advert import Advert
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from band.measurement import Reading
+    from band.touch.measurement import Reading
 
 _NEAR_MS = const(120_000)  # the most between a touch and the squeeze: pressure wanders
 _RECOVERY_MS = const(5000)  # blood rushes back into the arm

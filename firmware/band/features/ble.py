@@ -7,6 +7,7 @@ import time
 import bluetooth
 from micropython import const
 
+from band import events
 from band.phone import services, waves
 from band.phone.profile import Profile
 from dsp import refusals
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from band.core import Band, Vitals
-    from band.measurement import Reading
+    from band.touch.measurement import Reading
 
 _VISIBLE_S = const(120)  # the radio keeps the processor from sleeping, so not for longer
 _STEP_MS = const(100)
@@ -48,22 +49,22 @@ class Phone:
         self._visible_until_s = self._pressure_until_s = self._temperature_s = self._stream = 0
         self._pressure = b""
         self._readings: list[tuple] = []  # (time, fields), until their owner's page takes them
-        self._page = False  # our page is there: it has sent a profile on this connection
-        self._touching = self._streaming = self._sound = False
+        self._page_open = False  # our page is there: it has sent a profile on this connection
+        self._touching = self._streaming = self._signal_good = False
         for event, listener in (
-            ("press", self._wake),
-            ("touch_start", self._on_touch),
-            ("touch_end", self._on_lift),
-            ("ecg", self._on_ecg),
-            ("pulse", self._on_pulse),
-            ("beat", self._on_beat),
-            ("beat_pressure", self._on_beat_pressure),
-            ("pulse_rate", self._on_pulse_rate),
-            ("worn", self._on_worn),
-            ("reading", self._on_reading),
-            ("vitals", self._on_vitals),
-            ("second", self._each_second),
-            ("new_wearer", self._forget),
+            (events.PRESS, self._wake),
+            (events.TOUCH_START, self._on_touch),
+            (events.TOUCH_END, self._on_lift),
+            (events.ECG, self._on_ecg),
+            (events.PULSE, self._on_pulse),
+            (events.BEAT, self._on_beat),
+            (events.BEAT_PRESSURE, self._on_beat_pressure),
+            (events.PULSE_RATE, self._on_pulse_rate),
+            (events.WORN, self._on_worn),
+            (events.READING, self._on_reading),
+            (events.VITALS, self._on_vitals),
+            (events.SECOND, self._each_second),
+            (events.NEW_WEARER, self._forget),
         ):
             band.on(event, listener)
         band.system.spawn("phone", self._run)
@@ -115,23 +116,22 @@ class Phone:
         band, radio = self._band, self._radio
         if radio.trusted:  # so that a phone can come back after a moment out of reach
             self._visible_until_s = band.now_s + _VISIBLE_S
-        self._page = self._page and radio.trusted
+        self._page_open = self._page_open and radio.trusted
         while radio.writes and not band.touch.measuring:  # a reading keeps its profile
-            band.touch.drain()
-            self._obey(radio.writes.pop(0))
+            self._handle_write(radio.writes.pop(0))
         # Without a pad no lifted finger would end the stream, and the next press would go to that.
-        band.touch.keep_running("phone", self._page and band.hardware.has("touch"))
-        if not (self._page and self._touching):
+        band.touch.stream_beats("phone", self._page_open and band.hardware.has("touch"))
+        if not (self._page_open and self._touching):
             self._streaming = False
         elif not self._streaming:
             self._start_stream()
         self._hand_over_reading()
 
-    def _obey(self, written: bytes) -> None:
+    def _handle_write(self, written: bytes) -> None:
         if written == _FORGET_PHONES:
             self._forget()
         elif self._profile.take(written):
-            self._page = True
+            self._page_open = True
             self._radio.publish(services.STATE, self._profile.state())
 
     def _forget(self) -> None:
@@ -148,7 +148,7 @@ class Phone:
         self._streaming = True
 
     def _hand_over_reading(self) -> None:
-        for entry in self._readings if self._page else ():
+        for entry in self._readings if self._page_open else ():
             taken_s, fields = entry
             if fields[0] == self._profile.tag:
                 age_s = self._band.now_s - taken_s
@@ -165,7 +165,7 @@ class Phone:
         self._wake()
 
     def _on_lift(self) -> None:
-        self._touching = self._streaming = self._sound = False
+        self._touching = self._streaming = self._signal_good = False
 
     def _on_ecg(self, samples: "array", count: int, first_us: int, period_q8: int) -> None:
         if self._streaming:
@@ -176,7 +176,7 @@ class Phone:
             self._pulse.feed(samples, count, first_us, period_q8)
 
     def _on_beat(self, beat: "Any") -> None:
-        if self._sound and beat.rr_us:
+        if self._signal_good and beat.rr_us:
             value = services.heart_rate(600_000_000 // beat.rr_us, beat.rr_us)
             self._radio.publish(services.HEART_RATE, value)
 
@@ -185,7 +185,7 @@ class Phone:
             self._send_live(struct.pack("<BHH", waves.BEAT_PRESSURE, sys_x10, dia_x10))
 
     def _on_pulse_rate(self, hr_x10: int) -> None:
-        if not self._sound:
+        if not self._signal_good:
             self._radio.publish(services.HEART_RATE, services.heart_rate(hr_x10))
 
     def _on_worn(self, worn: bool) -> None:
@@ -216,7 +216,9 @@ class Phone:
     def _each_second(self, _: int) -> None:
         """A pressure carries no time, so it is offered only while it is fresh."""
         band, radio = self._band, self._radio
-        self._sound = self._touching and radio.trusted and band.touch.advice() == refusals.NONE
+        self._signal_good = (
+            self._touching and radio.trusted and band.touch.advice() == refusals.NONE
+        )
         if radio.confirmed(services.PRESSURE) or band.now_s > self._pressure_until_s:
             self._pressure = b""
         if self._pressure and band.now_s % _REPEAT_S == 0:

@@ -1,16 +1,22 @@
-"""Calibration with the cuff unit, and pressure beat by beat. Each is loaded when first needed."""
+"""Calibration with the cuff unit, and pressure beat by beat.
+
+What every touch needs is imported at the start. Loaded after a reading, it would settle in the
+memory that the meter has just freed and is about to need again.
+"""
 
 import time
 
 from micropython import const
 
+from band import events
+from band.cuff.pairing import Touch
+from band.touch.beats import BeatStream
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from band.core import Band
     from band.cuff.listener import Listener
-    from band.cuff.pairing import Touch
-    from band.cuff.stream import BeatStream
-    from band.measurement import Reading
+    from band.touch.measurement import Reading
 
 _KEPT_TOUCHES = const(4)
 _KEPT_MS = const(600_000)  # longer than any pairing reaches, and far shorter than the ticks' wrap
@@ -22,22 +28,18 @@ class Cuffing:
         self._touches: list[Touch] = []  # a touch may come before the band hears of a session
         self._listener: Listener | None = None
         self._stream: BeatStream | None = None
-        band.on("reading", self._on_reading)
-        band.on("message", self._on_message)
-        band.on("second", self._forget)
-        band.on("new_wearer", self._touches.clear)
+        band.on(events.READING, self._on_reading)
+        band.on(events.MESSAGE, self._on_message)
+        band.on(events.SECOND, self._forget)
+        band.on(events.NEW_WEARER, self._touches.clear)
 
     def _on_reading(self, reading: "Reading") -> None:
-        from band.cuff.pairing import Touch
-
         if touch := Touch.of(reading):
             self._touches.append(touch)
             del self._touches[:-_KEPT_TOUCHES]
         if not reading.refusal and not self._stream:
-            from band.cuff.stream import BeatStream
-
             self._stream = BeatStream(self._band)
-        self._band.touch.keep_running("beats", not reading.refusal)
+        self._band.touch.stream_beats("beats", not reading.refusal)
 
     def _on_message(self, message: dict) -> None:
         if message["type"] == "cuff_session":

@@ -1,5 +1,6 @@
 """Tells the centre where the band is, by its ranges to the beacons."""
 
+from band import events
 from band.core import Band
 from link import uwb
 from link.messages import LIVE, URGENT
@@ -8,8 +9,6 @@ from link.uwb.locator import Locator
 
 def attach(band: Band) -> None:
     def post(message: dict, for_alert: bool) -> None:
-        if for_alert and band.touch:
-            band.touch.drain()
         band.link.post(message, keep=URGENT if for_alert else LIVE)
 
     def on_radio(works: bool) -> None:
@@ -24,5 +23,5 @@ def attach(band: Band) -> None:
             locator.alert()
 
     locator = Locator(band.system, uwb.transport(band.system), post, on_radio)
-    band.on("second", on_second)
-    band.on("alert", on_alert)
+    band.on(events.SECOND, on_second)
+    band.on(events.ALERT, on_alert)

@@ -6,9 +6,10 @@ from array import array
 
 from micropython import const
 
+from band import events
 from band.core import Band
 from band.recorder.rows import RATE_HZ, ROW_BYTES, Rows
-from band.recorder.shelf import NO_SPACE, Shelf, append
+from band.recorder.storage import NO_SPACE, Storage, append, flush
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,11 +41,11 @@ class _Recorder:
         self._band = band
         self._seconds = seconds
         self._every_s = every_s
-        self._shelf = Shelf(band.hardware)
+        self._storage = Storage(band.hardware)
         self._rows = Rows(band.hardware.kit)
         self._trouble = ""
-        band.on("ecg", self._on_ecg)
-        band.on("pulse", self._on_pulse)
+        band.on(events.ECG, self._on_ecg)
+        band.on(events.PULSE, self._on_pulse)
 
     async def run(self) -> None:
         band = self._band
@@ -62,7 +63,7 @@ class _Recorder:
 
     def _in_the_way(self) -> bool:
         """A write to flash stops the processor, which would spoil a measurement."""
-        return self._band.touch.measuring and not self._shelf.on_card
+        return self._band.touch.measuring and not self._storage.on_card
 
     def _on_ecg(self, samples: array, count: int, first_us: int, period_q8: int) -> None:
         if self._rows.left and self._band.touch.connected:
@@ -74,12 +75,12 @@ class _Recorder:
 
     async def _record(self) -> None:
         band = self._band
-        with self._shelf.create(self._seconds * RATE_HZ * ROW_BYTES) as file:
+        with self._storage.create(self._seconds * RATE_HZ * ROW_BYTES) as file:
             band.touch.acquire("recorder", True)
             try:
                 await asyncio.sleep_ms(_SETTLE_MS)
                 head = self._rows.start(time.ticks_us(), self._seconds, band.link.time_s())
-                append(file, head, band.touch.drain)
+                append(file, head)
                 await self._fill(file)
             finally:
                 self._rows.left = 0
@@ -91,17 +92,16 @@ class _Recorder:
         while rows.left and band.now_s < end_s and not self._in_the_way():
             due_ms = time.ticks_add(time.ticks_ms(), _FLUSH_MS)
             while lines := rows.take():
-                append(file, lines, band.touch.drain)
+                append(file, lines)
                 await asyncio.sleep_ms(0)
-            band.touch.drain()
-            file.flush()
+            flush(file)
             await asyncio.sleep_ms(time.ticks_diff(due_ms, time.ticks_ms()))
 
     def _cause(self, error: OSError) -> str:
         cause = error.args[0]
         if isinstance(cause, str):
             return cause  # the card's driver speaks in words
-        return ("card " if self._shelf.on_card else "flash ") + _CAUSES.get(cause, "failed")
+        return ("card " if self._storage.on_card else "flash ") + _CAUSES.get(cause, "failed")
 
     def _report(self, trouble: str) -> None:
         """Once for each trouble, and once when it is over."""

@@ -5,8 +5,8 @@ import time
 import machine
 from micropython import const
 
-from band.light import Light
-from band.stream import Stream
+from band.sampling.light import Light
+from band.sampling.stream import Stream
 from drivers import max30003
 
 TYPE_CHECKING = False

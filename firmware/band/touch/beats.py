@@ -4,6 +4,7 @@ import time
 
 from micropython import const
 
+from band import events
 from dsp import refusals
 from dsp.blocks.native import words
 from dsp.blocks.timing import elapsed
@@ -31,23 +32,23 @@ class BeatStream:
         self._band = band
         self._beats = words(_BEATS * len(_FIELDS))
         self._number = 0
-        band.on("stream_start", self._start)
-        band.on("beat", self._add)
-        band.on("second", self._step)
-        band.on("touch_end", self._stop)
-        band.on("new_wearer", self._stop)
+        band.on(events.STREAM_START, self._start)
+        band.on(events.BEAT, self._add)
+        band.on(events.SECOND, self._step)
+        band.on(events.TOUCH_END, self._stop)
+        band.on(events.NEW_WEARER, self._stop)
 
     def _start(self) -> None:
         if self._band.settings.calibration:
             self._number = 1 + random_bits(29)
             self._count = self._sent = self._t_ms = 0
             self._mark_us = time.ticks_us()
-            self._sound = False
+            self._signal_good = False
             self._band.link.listen("beats", True)
 
     def _add(self, beat: "Any") -> None:
         calibration = self._band.settings.calibration
-        if not (self._number and self._sound and calibration and beat.ptt_us and beat.rr_us):
+        if not (self._number and self._signal_good and calibration and beat.ptt_us and beat.rr_us):
             return
         hr_x10 = 600_000_000 // beat.rr_us
         refusal, sys_x10, dia_x10 = calibration.estimate(beat.ptt_us, hr_x10, beat.shape)
@@ -57,7 +58,7 @@ class BeatStream:
             beats[at], beats[at + 1], beats[at + 2] = t_ms, sys_x10, dia_x10
             beats[at + 3] = (beat.ptt_us + 50) // 100
             self._count += 1
-            self._band.emit("beat_pressure", sys_x10, dia_x10)
+            self._band.emit(events.BEAT_PRESSURE, sys_x10, dia_x10)
 
     def _step(self, _: int) -> None:
         if not self._number:
@@ -66,12 +67,11 @@ class BeatStream:
         step_ms = time.ticks_diff(time.ticks_us(), self._mark_us) // 1000
         self._t_ms += step_ms
         self._mark_us = time.ticks_add(self._mark_us, 1000 * step_ms)
-        self._sound = band.touch.advice() == refusals.NONE
+        self._signal_good = band.touch.advice() == refusals.NONE
         unsent = self._count - self._sent
         if band.link.online and unsent:
             self._send(LIVE)
         elif unsent >= _BEATS // 2:
-            band.touch.drain()
             self._send(RESULT)
 
     def _stop(self) -> None:
@@ -81,11 +81,11 @@ class BeatStream:
             self._number = 0
             self._band.link.listen("beats", False)
 
-    def _send(self, keep: int) -> None:
+    def _send(self, priority: int) -> None:
         width = len(_FIELDS)
         starts = [n % _BEATS * width for n in range(max(0, self._count - _BEATS), self._count)]
         beats = [dict(zip(_FIELDS, self._beats[at : at + width])) for at in starts]
         revision = self._band.settings.revision
         message = {"type": "beats", "stream": self._number, "revision": revision, "beats": beats}
-        self._band.link.post(message, keep=keep)
+        self._band.link.post(message, keep=priority)
         self._sent = self._count

@@ -1,4 +1,4 @@
-"""What the motion models would be shown in the signal `motion`, for fitting them.
+"""Emits training examples for the fall and convulsion models, from the signal `motion`.
 
 Emits `["impact", peak_mg, features]` and `["shaking", number of the check, measures]`.
 """

@@ -4,10 +4,10 @@ import asyncio
 
 from micropython import const
 
-from band import views
+from band import events
 from band.alerts import Limit
-from band.measurement import TRACE_HZ, WINDOW_MS, Measurement, Reading
-from band.ui import ORDINARY
+from band.touch.measurement import TRACE_HZ, WINDOW_MS, Measurement, Reading
+from band.ui import ORDINARY, views
 from dsp import refusals
 from dsp.ecg import report as ecg_report
 from dsp.ecg import strip
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _SHOWN_S = const(15)
 _MARGIN_X10 = const(50)
-_SAME_EVENT_S = const(3600)  # touches in a row are one event; one much later is news again
+_SAME_EVENT_S = const(3600)  # touches in a row are one event; one much later is a new one
 _INTERVALS = ("rr_ms", "pr_ms", "qrs_ms", "st_ms", "qt_ms", "qtc_ms", "p_ms", "t_ms")
 _BETWEEN_PIECES_MS = const(5)
 
@@ -42,7 +42,7 @@ class Results:
         kinds = ("sys_low", "sys_high", "dia_low", "dia_high")
         self._limits = [Limit(self._alert, kind, _MARGIN_X10) for kind in kinds]
         self._raised_s: dict[str, int] = {}
-        band.on("new_wearer", self._raised_s.clear)
+        band.on(events.NEW_WEARER, self._raised_s.clear)
 
     def show(self, reading: Reading) -> None:
         ui, hr = self._band.ui, _whole(reading.hr_x10)
@@ -76,7 +76,7 @@ class Results:
             calibration_old=reading.calibration_old,
             irregular=reading.rhythm == ecg_report.AF,
         )
-        band.emit("reading", reading)
+        band.emit(events.READING, reading)
         if band.settings["send_waveforms"] or reading.rhythm in (ecg_report.AF, ecg_report.OTHER):
             await self._send_waveforms(touch, reading.report, measurement)
 
@@ -84,18 +84,18 @@ class Results:
         self._raised_s[kind] = self._band.now_s
         self._band.alert(kind, state, *value_and_detail)
 
-    def _is_news(self, kind: str) -> bool:
+    def _is_new_event(self, kind: str) -> bool:
         return self._band.now_s - self._raised_s.get(kind, -_SAME_EVENT_S) >= _SAME_EVENT_S
 
     def _raise_alerts(self, reading: Reading) -> None:
         band = self._band
         if reading.refusal == refusals.NO_HEARTBEAT:
             band.alert("no_heartbeat")
-        if reading.rhythm == ecg_report.AF and self._is_news("irregular_rhythm"):
+        if reading.rhythm == ecg_report.AF and self._is_new_event("irregular_rhythm"):
             self._alert("irregular_rhythm", "raised", reading.hr_x10 or None)
         for limit in () if reading.refusal else self._limits:
             value = reading.sys_x10 if limit.kind.startswith("sys") else reading.dia_x10
-            limit.judge(value, 10 * band.settings[limit.kind], self._is_news(limit.kind))
+            limit.judge(value, 10 * band.settings[limit.kind], self._is_new_event(limit.kind))
 
     def _send_ecg(self, touch: int, report: ecg_report.Report) -> None:
         self._band.send(

@@ -1,9 +1,10 @@
-"""The accelerometer's news: falls, convulsions and activity, only while the band is worn."""
+"""Watches the accelerometer for falls, convulsions and activity while the band is worn."""
 
 from micropython import const
 
+from band import events
 from band.core import Band
-from band.sensor import WornSensor
+from band.monitors.sensor import WornSensor
 from drivers import lsm6dsox
 from dsp import motion
 from dsp.blocks.native import words
@@ -25,7 +26,7 @@ class Movement(WornSensor):
         self._empty_polls = 0
         self._shaking_from_s: int | None = None
         self._shaking_to_s: int | None = None
-        band.on("second", self._end_convulsion)
+        band.on(events.SECOND, self._end_convulsion)
 
     def _start(self) -> None:
         self._chip.start()
@@ -40,7 +41,7 @@ class Movement(WornSensor):
         for _ in range(_MOST_READS):
             count = self._chip.read(self._samples)
             if count < 0:
-                self._withdraw(False)
+                self._clear_values(False)
             elif count:
                 self._empty_polls = 0
                 self._motion.feed(self._samples, count)
@@ -51,7 +52,7 @@ class Movement(WornSensor):
         band.moving = self._motion.still_s < _MOVING_WITHIN_S
         band.faults.worked("motion", band.now_s)
 
-    def _withdraw(self, dead: bool) -> None:
+    def _clear_values(self, dead: bool) -> None:
         self._motion.finish()
         self._motion.reset()
         self._band.moving = False

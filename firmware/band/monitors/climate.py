@@ -4,6 +4,7 @@ import asyncio
 
 from micropython import const
 
+from band import events
 from band.alerts import Limit, Place
 from band.core import Band
 from drivers import max30205, sht31
@@ -34,8 +35,8 @@ class Climate:
         self._high = Limit(band.alert, "skin_high", _MARGIN_CENTI_C, _HOLD_S)
         self._air_total: int | None = None
         self._start_again()
-        band.on("worn", self._start_again)
-        band.on("new_wearer", self._start_again)
+        band.on(events.WORN, self._start_again)
+        band.on(events.NEW_WEARER, self._start_again)
 
     async def sample(self) -> None:
         band, vitals = self._band, self._band.vitals

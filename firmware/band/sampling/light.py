@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from band.stream import Stream
+from band.sampling.stream import Stream
 from drivers.max30102 import FULL_SCALE, MAX30102
 
 TYPE_CHECKING = False

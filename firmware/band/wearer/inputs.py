@@ -54,7 +54,7 @@ class Button:
 
 
 class Contact(Debounce):
-    """A capacitive pad. It decides, unless it may have timed out: then a second witness does."""
+    """Whether skin is on a capacitive pad. Once the pad may have timed out, another sensor says."""
 
     def __init__(self, on_ms: int, off_ms: int, state: bool = False) -> None:
         super().__init__(on_ms, off_ms, state)
@@ -63,7 +63,7 @@ class Contact(Debounce):
         self.ever = False  # whether anything has been felt since the start
 
     def sense(self, pad: bool, witness: bool, elapsed_ms: int) -> bool:
-        """Returns whether the state changed."""
+        """`witness` is whether the other sensor finds skin. Returns whether the state changed."""
         if not self.state or self._pad_ms >= _PAD_TIMEOUT_TO_MS:
             self._timed_out = False
         elif not pad and self._pad_ms > _PAD_TIMEOUT_FROM_MS:

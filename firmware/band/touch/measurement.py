@@ -27,7 +27,8 @@ _TRACE_LEAD_US = const(200_000)  # the first ECG sample is older than the start,
 _GAP = const(-32768)
 _GAP_BYTES = b"\x00\x80"
 _SETTLING_MS = const(3000)  # the finger is still finding the electrode
-_LOOSE_MS = const(500)
+_LEAD_OFF_MS = const(500)
+_RESERVE_BYTES = const(8192)  # twice the meter's largest array
 
 
 class Reading:
@@ -63,12 +64,14 @@ class Measurement:
         self._rates_hz = ecg_hz, pulse_hz
         self._gc_threshold = gc.threshold()
         self.meter: Meter | None = None
+        self._reserve: bytearray | None = None
         self.strip = Strip(seconds=WINDOW_MS // 1000)
         __import__("dsp.ecg.analysis")  # now, while the heap is tidy and nobody is waiting
         self._trace = array("h")
         self.recording = False
 
     def start_meter(self) -> None:
+        self._reserve = None
         self.meter = Meter(*self._rates_hz, on_beat=self._beat)
         # Large call frames count towards the threshold though they are freed at once, so the meter
         # would set off dozens of collections a second. While it lives, nothing can take its place.
@@ -80,12 +83,12 @@ class Measurement:
         self.strip.reset()
         self._trace_us = later(now_us, -_TRACE_LEAD_US)
         self.recording = True
-        self.elapsed_ms = self._loose_ms = 0
+        self.elapsed_ms = self._lead_off_ms = 0
 
     def step(self, elapsed_ms: int, lead_off: bool) -> None:
         self.elapsed_ms += elapsed_ms
         if lead_off and self.elapsed_ms > _SETTLING_MS:
-            self._loose_ms += elapsed_ms
+            self._lead_off_ms += elapsed_ms
 
     def feed_ecg(self, samples: array, count: int, first_us: int, period_q8: int) -> None:
         if self.recording:
@@ -108,8 +111,9 @@ class Measurement:
         assert self.meter
         window = self.meter.finish()
         self.end()
-        fault = fault or (refusals.LEAD_OFF if self._loose_ms >= _LOOSE_MS else refusals.NONE)
+        fault = fault or (refusals.LEAD_OFF if self._lead_off_ms >= _LEAD_OFF_MS else refusals.NONE)
         report = self._analyse(fault)
+        self._reserve_for_meter()
         reading = Reading(window, report, settings.height_cm)
         if fault and window.refusal != refusals.NO_HEARTBEAT:
             reading.spoil(fault)
@@ -123,7 +127,7 @@ class Measurement:
         return reading
 
     def end(self) -> None:
-        self.meter = None
+        self.meter = self._reserve = None
         self.recording = False
         gc.threshold(self._gc_threshold)
         gc.collect()
@@ -140,6 +144,13 @@ class Measurement:
         except MemoryError:
             print("no memory to analyse the strip")  # the heart rate is still worth having
         return ecg_report.Report()
+
+    def _reserve_for_meter(self) -> None:
+        """Sending the result scatters small objects, which could leave no hole for the stream."""
+        try:
+            self._reserve = bytearray(_RESERVE_BYTES)
+        except MemoryError:
+            pass  # the meter may fit all the same
 
     def _beat(self, beat: "Any") -> None:
         if self.recording:

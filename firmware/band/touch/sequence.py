@@ -1,4 +1,4 @@
-"""A finger on the top pad: runs the front end, the measurement, and the stream that may follow."""
+"""The steps of a touch: the measurement, its result, and the stream of beats that may follow."""
 
 import asyncio
 import gc
@@ -7,34 +7,28 @@ from array import array
 
 from micropython import const
 
-from band import kits, views
+from _holds import Holds
+from band import events, kits
 from band.core import Band, next_tick
-from band.measurement import WINDOW_MS, Measurement
-from band.results import Results
-from band.ui import ORDINARY
+from band.touch._acquisition import Acquisition
+from band.touch.measurement import WINDOW_MS, Measurement
+from band.touch.results import Results
+from band.ui import ORDINARY, views
 from dsp import refusals
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_POLL_MS = const(17)  # about a quarter of the ECG chip's FIFO
 _STEP_MS = const(100)
 _REDRAW_MS = const(1000)
 _ADVICE_MS = const(3000)  # none comes sooner, and each stays long enough to be read
 _LONGEST_STREAM_S = const(600)
-_CHECK_S = const(3600)  # how often an idle front end shows that it works
-_RECHECK_S = const(300)
 
 
-def _hold(holds: dict, name: str, value: "Any") -> None:
-    if value:
-        holds[name] = value
-    else:
-        holds.pop(name, None)
+class TouchSequence:
+    """Serves one touch after another. Features reach it as `band.touch`."""
 
-
-class Touch:
     def __init__(self, band: Band) -> None:
         self._band = band
         self._front = front = kits.front_end(band.hardware)
@@ -43,21 +37,16 @@ class Touch:
         self.present = False  # a finger is on the pad, and has not had its reading
         self.measuring = False
         self._metering = False
-        self._running = False
-        self._users: dict = {}
-        self._streamers: dict = {}
-        self._blocks: dict = {}
+        self._streaming = Holds()
+        self._blocked = Holds()
         self._touched = asyncio.Event()
-        self._needed = asyncio.Event()
-        self._check_s = 0
-        band.on("second", self._check_front_end)
-        band.system.spawn("front end", self._pump)
+        self._acquisition = Acquisition(band, front, self._on_ecg, self._on_pulse)
         band.system.spawn("touch", self._serve)
 
     @property
     def connected(self) -> bool:
         """Whether the ECG shows a finger on the electrode."""
-        return self._running and not self._front.lead_off
+        return self._acquisition.running and not self._front.lead_off
 
     def finger(self, present: bool) -> None:
         self.present = present
@@ -65,17 +54,18 @@ class Touch:
             self._touched.set()
 
     def acquire(self, name: str, on: bool) -> None:
-        """Runs the front end, for its "ecg" and "pulse" events, while any name holds it."""
-        _hold(self._users, name, on)
-        self._needed.set()
+        """While any name holds it, the front end runs and gives ECG and PULSE events."""
+        self._acquisition.needed.set(name, on)
 
-    def keep_running(self, name: str, on: bool) -> None:
-        """While any name holds it, a finger that stays after its reading gives "beat" events."""
-        _hold(self._streamers, name, on)
+    def stream_beats(self, name: str, on: bool) -> None:
+        """While any name holds it, a finger that stays after its reading gives BEAT events."""
+        self._streaming.set(name, on)
+
+    keep_running = stream_beats  # its name in the first release
 
     def block(self, name: str, text: str | None) -> None:
-        """Turns touches away with this text, until it is None."""
-        _hold(self._blocks, name, text)
+        """While any name holds it with a text, touches are turned away with that text."""
+        self._blocked.set(name, text)
 
     def advice(self) -> int:
         """The refusal that the last few seconds of a touch are heading for, if any."""
@@ -87,42 +77,21 @@ class Touch:
         return meter.advice() if meter else refusals.NONE
 
     def drain(self) -> None:
-        """Empties the chips' FIFOs. Call it just before anything that stops the processor."""
-        if self._running:
-            self._front.poll()
-
-    async def _pump(self) -> None:
-        band, front = self._band, self._front
-        on_ecg, on_pulse = self._on_ecg, self._on_pulse
-        while True:
-            while not self._users:
-                self._needed.clear()
-                await self._needed.wait()
-            band.system.stay_awake("front end", True)
-            try:
-                front.start()
-                self._running = True
-                while self._users:
-                    front.poll()
-                    front.deliver(on_ecg, on_pulse)
-                    await next_tick(_POLL_MS)
-            finally:
-                self._running = False
-                band.system.stay_awake("front end", False)
-                front.stop()
+        """Empties the chips' FIFOs. Only a feature that writes its own files needs to call it."""
+        self._acquisition.drain()
 
     def _on_ecg(self, samples: array, count: int, first_us: int, period_q8: int) -> None:
-        self._band.emit("ecg", samples, count, first_us, period_q8)
+        self._band.emit(events.ECG, samples, count, first_us, period_q8)
         if self._metering:
             self._measurement.feed_ecg(samples, count, first_us, period_q8)
 
     def _on_pulse(self, samples: array, count: int, first_us: int, period_q8: int) -> None:
-        self._band.emit("pulse", samples, count, first_us, period_q8)
+        self._band.emit(events.PULSE, samples, count, first_us, period_q8)
         if self._metering:
             self._measurement.feed_pulse(samples, count, first_us, period_q8)
 
     def _on_beat(self, beat: "Any") -> None:
-        self._band.emit("beat", beat)
+        self._band.emit(events.BEAT, beat)
 
     async def _serve(self) -> None:
         band = self._band
@@ -132,7 +101,7 @@ class Touch:
             if not self._may_go_on():
                 self.present = False
                 continue
-            band.emit("touch_start")
+            band.emit(events.TOUCH_START)
             try:
                 if await self._measure():
                     await self._stream()
@@ -143,13 +112,13 @@ class Touch:
                 self._meter(False)
                 self._measurement.end()
                 self.present = self.present and self._touched.is_set()
-                band.emit("touch_end")
+                band.emit(events.TOUCH_END)
 
     def _may_go_on(self) -> bool:
         """Whether a measurement may start or continue. If not, it tells the wearer why."""
         band = self._band
-        if self._blocks:
-            band.ui.notice("WAIT", next(iter(self._blocks.values())))
+        if self._blocked.holders:
+            band.ui.notice("WAIT", next(iter(self._blocked.holders.values())))
         elif not band.worn and band.wear.pending_ms < 0:
             band.ui.notice("NOT WORN", "Put the band on first")
         elif not self.present or self._touched.is_set():
@@ -166,7 +135,7 @@ class Touch:
         band, measurement = self._band, self._measurement
         gc.collect()
         start_ms = time.ticks_ms()
-        lost_before = self._running and self._front.lost  # then only the meter can tell
+        lost_before = self._acquisition.running and self._front.lost  # then only the meter can tell
         measurement.begin(time.ticks_us(), band.settings["send_waveforms"])
         self.measuring = True
         band.hold_flash(True)
@@ -208,36 +177,19 @@ class Touch:
 
     def _fault(self, lost_before: bool) -> int:
         front = self._front
-        for part in front.failed:
-            self._band.faults.fail(part, self._band.now_s)
         if front.failed:
-            self._check_s = self._band.now_s + _RECHECK_S
+            self._acquisition.report_failures()
             return refusals.NO_ECG if "ecg" in front.failed else refusals.NO_PULSE_CHANNEL
         return refusals.SAMPLES_LOST if front.lost and not lost_before else refusals.NONE
 
     async def _stream(self) -> None:
         band = self._band
         end_s = band.now_s + _LONGEST_STREAM_S
-        while self._streamers and self.present and band.worn and band.now_s < end_s:
-            if self._blocks or self._touched.is_set():
+        while self._streaming.holders and self.present and band.worn and band.now_s < end_s:
+            if self._blocked.holders or self._touched.is_set():
                 return
             if not self._metering:
                 self._measurement.start_meter()
                 self._meter(True)
-                band.emit("stream_start")
+                band.emit(events.STREAM_START)
             await next_tick(_STEP_MS)
-
-    def _check_front_end(self, _: int) -> None:
-        """Finds a dead chip before somebody needs it, and notices when it is back."""
-        band = self._band
-        if band.now_s < self._check_s or self._users or self._running:
-            return
-        self._check_s = band.now_s + _CHECK_S
-        for part, probe in self._front.probes().items():
-            try:
-                probe()
-                band.faults.worked(part, band.now_s)
-            except OSError:
-                band.faults.error(part, band.now_s)
-                again_s = _RECHECK_S if part in band.faults.failed else 1
-                self._check_s = min(self._check_s, band.now_s + again_s)

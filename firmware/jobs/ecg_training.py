@@ -1,4 +1,4 @@
-"""Shows what the locator of wave bounds sees in an annotated ECG, so that it can be fitted."""
+"""Emits training examples for the locator of wave bounds, from an annotated ECG."""
 
 from dsp.blocks.native import words
 from dsp.ecg.beats import Beats
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _SAME_BEAT_MS = 100
 
 
-class _Teacher(Locator):
+class _ExampleLocator(Locator):
     """Emits each search with its true answers, and carries on from the truth."""
 
     def __init__(self, emit: "Callable[[Any], None]") -> None:
@@ -47,8 +47,8 @@ def run(settings: dict, signals: dict, emit: "Callable[[Any], None]") -> None:
     if beats.count < 3:
         return
     beats.learn()
-    teacher = _Teacher(emit)
-    delineator = Delineator(teacher)
+    locator = _ExampleLocator(emit)
+    delineator = Delineator(locator)
     usual = []
     for i in range(beats.count):
         shift = (beats.at[i] - CENTRE) * SAMPLE_MS
@@ -60,9 +60,9 @@ def run(settings: dict, signals: dict, emit: "Callable[[Any], None]") -> None:
         if beats.usual[i]:
             usual += truth
         else:
-            teacher.truth = truth
+            locator.truth = truth
             beats.load(i)
             delineator.delineate(beats.frame, beats.gap_before(i), beats.gap_before(i + 1), False)
-    teacher.truth = usual
+    locator.truth = usual
     gap = beats.rr_ms // SAMPLE_MS
     delineator.delineate(beats.load_template(), gap, gap)

@@ -11,14 +11,14 @@ class Band:
     online, trouble, revision, handlers = True, 0, 9, {}
     def on(self, event, handler): self.handlers[event] = handler
     def emit(self, *_): pass
-    listen = drain = emit
+    listen = emit
     def advice(self): return self.trouble
     def post(self, message, keep): print(json.dumps([keep, message["beats"]]))
     def ticks_us(self): return self.now_us
     def ticks_add(self, a, b): return (a + b) % (1 << 30)
     def ticks_diff(self, a, b): return (a - b) % (1 << 30)
 band = sys.modules["time"] = Band()
-from band.cuff.stream import BeatStream
+from band.touch.beats import BeatStream
 from dsp.pressure.calibration import Calibration, Point
 band.link = band.touch = band.settings = beat = band
 band.calibration = Calibration([Point(250_000, 600, 0, 120, 80)], 170)

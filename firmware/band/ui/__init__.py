@@ -4,16 +4,27 @@ import asyncio
 
 from micropython import const
 
-from band import views
+from band.ui import views
 from drivers.ssd1306 import SSD1306
 from screen import Screen
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+    from typing import Any, Protocol
 
-    from band.core import Band
+    from band.alerts import Faults
+    from hardware import Hardware
+    from supervisor import System
+
+    class _Band(Protocol):
+        """What the display and the motor need of the band."""
+
+        system: System
+        hardware: Hardware
+        faults: Faults
+        now_s: int
+
 
 # Layers. The highest that holds a view is shown.
 ORDINARY = const(0)
@@ -31,7 +42,7 @@ _DISPLAY_TRIES = const(3)
 
 
 class Ui:
-    def __init__(self, band: "Band") -> None:
+    def __init__(self, band: "_Band") -> None:
         self._band = band
         self._views: list = [None, None, None]
         self._left_ms = [0, 0, 0]
@@ -49,7 +60,7 @@ class Ui:
         return self._views[QUESTION] is not None
 
     def show(self, layer: int, seconds: int, view: "Callable", *arguments: "Any") -> None:
-        """Shows `view(screen, *arguments)`, one of `band.views`, for that long."""
+        """Shows `view(screen, *arguments)`, one of `band.ui.views`, for that long."""
         self._left_ms[layer] = 1000 * seconds
         if self._views[layer] != (view, arguments):
             self._views[layer] = (view, arguments)

@@ -7,6 +7,7 @@ import vfs
 from micropython import const
 
 from drivers.sdcard import SDCard
+from link._flash import before_write
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,8 +24,8 @@ _SPI_HZ = const(400_000)
 _FLASH_RESERVE = const(512 * 1024)  # left for the outbox and for updates
 
 
-class Shelf:
-    """It never overwrites or deletes a recording."""
+class Storage:
+    """The SD card if one is fitted, or else the flash. No recording is overwritten or deleted."""
 
     def __init__(self, hardware: "Hardware") -> None:
         self._hardware = hardware
@@ -54,7 +55,7 @@ class Shelf:
         return self._card
 
 
-def append(file: "Any", lines: "bytes | memoryview", drain: "Callable") -> None:
+def append(file: "Any", lines: "bytes | memoryview", drain: "Callable" = before_write) -> None:
     """If there is no room for them all, the file is left ending in empty lines, not a cut one."""
     start = file.tell()
     try:
@@ -69,6 +70,11 @@ def append(file: "Any", lines: "bytes | memoryview", drain: "Callable") -> None:
             file.seek(start)
             file.write(b"\n" * cut)
         raise
+
+
+def flush(file: "Any") -> None:
+    before_write()
+    file.flush()
 
 
 def _highest(system: "Any", folder: str) -> int:

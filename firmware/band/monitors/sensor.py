@@ -1,4 +1,4 @@
-"""The life of a sensor that runs while the band is worn: start, poll, fail, try again, stop."""
+"""Runs a sensor while the band is worn, and starts it again after a failure."""
 
 from micropython import const
 
@@ -25,8 +25,8 @@ class WornSensor:
     def _stop(self) -> None:
         """Switches it off."""
 
-    def _withdraw(self, dead: bool) -> None:
-        """Takes back what its samples said. This one does not touch the chip."""
+    def _clear_values(self, dead: bool) -> None:
+        """Clears the values that came from its samples, without using the chip."""
 
     async def _run(self) -> None:
         band, on = self._band, False
@@ -38,7 +38,7 @@ class WornSensor:
                 elif band.worn:
                     self._start()
                 elif on:
-                    self._withdraw(False)
+                    self._clear_values(False)
                     self._stop()
                 on = band.worn
             except OSError:
@@ -46,5 +46,5 @@ class WornSensor:
                 band.faults.error(self._part, band.now_s)
                 if self._part in band.faults.failed:
                     pause_ms = _RETRY_MS
-                    self._withdraw(True)
+                    self._clear_values(True)
             await next_tick(pause_ms)

@@ -2,15 +2,16 @@
 
 from micropython import const
 
+from band import events
 from band.alerts import Limit
 from band.core import Band
-from band.light import Light
-from band.sensor import WornSensor
+from band.monitors.sensor import WornSensor
+from band.sampling.light import Light
 from dsp.pulse.rate import PulseRate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from band.measurement import Reading
+    from band.touch.measurement import Reading
 
 _RATE_HZ = const(25)
 _AVERAGE = const(2)
@@ -29,8 +30,8 @@ class Wrist(WornSensor):
         self._rate = PulseRate(_RATE_HZ)
         self._limits = [Limit(band.alert, k, _MARGIN_X10, _HOLD_S) for k in ("hr_low", "hr_high")]
         band.on_skin = False
-        band.on("reading", self._on_reading)
-        band.on("new_wearer", self._forget)
+        band.on(events.READING, self._on_reading)
+        band.on(events.NEW_WEARER, self._forget)
 
     def _start(self) -> None:
         self._light.switch_on()
@@ -41,7 +42,7 @@ class Wrist(WornSensor):
         self._forget()
         self._light.chip.stop()
 
-    def _withdraw(self, dead: bool) -> None:
+    def _clear_values(self, dead: bool) -> None:
         self._band.on_skin = dead  # a dead sensor is no proof that the band is off
         self._band.vitals.hr_x10 = None
 
@@ -60,7 +61,7 @@ class Wrist(WornSensor):
         band.vitals.hr_x10 = hr_x10 if trusted else None
         self._begin_window()
         if trusted:
-            band.emit("pulse_rate", hr_x10)
+            band.emit(events.PULSE_RATE, hr_x10)
             for limit in self._limits:
                 limit.step(hr_x10, 10 * band.settings[limit.kind], band.now_s)
 
