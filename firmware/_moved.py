@@ -8,6 +8,21 @@ table is one string so that a board can free it after reading.
 # ruff: noqa: E501 (a row cannot be wrapped)
 
 TABLE = """
+band.climate band.monitors.climate
+band.cuff.stream band.touch.beats
+band.fall band.wearer.fall
+band.inputs band.wearer.inputs
+band.light band.sampling.light
+band.measurement band.touch.measurement
+band.movement band.monitors.movement
+band.recorder.shelf band.recorder.storage
+band.recorder.shelf band.recorder.storage Shelf=Storage
+band.results band.touch.results
+band.sensor band.monitors.sensor
+band.stream band.sampling.stream
+band.touch band.touch.sequence Touch=TouchSequence
+band.views band.ui.views
+band.wrist band.monitors.wrist
 dsp.calibration dsp.pressure.calibration
 dsp.channel dsp.blocks.channel
 dsp.ecg_channel dsp.beats.channel
@@ -32,6 +47,8 @@ dsp.stream dsp.blocks.timing
 dsp.strip dsp.ecg.strip
 dsp.template dsp.beats.template
 dsp.window dsp.transit.window
+jobs.ecg_lessons jobs.ecg_training
+jobs.motion_lessons jobs.motion_training
 pulseband.centre.accounts pulseband.centre.accounts.service FIRST_ADMINISTRATOR SESSION_S
 pulseband.centre.accounts pulseband.centre.accounts.service MIN_PASSWORD MAX_PASSWORD THROTTLE_S
 pulseband.centre.accounts pulseband.centre.accounts.service api_tokens revoke_api_token holder
