@@ -47,7 +47,7 @@ def examples(record: Annotated, engine: Engine) -> list[Example]:
         counts = ecg_counts(variant.ecg)
         truth = [[None if np.isnan(t) else round(t * 1000) for t in row] for row in variant.marks]
         settings = {"samples": len(counts), "truth": truth}
-        for event in engine.run("ecg_lessons", settings, {"ecg": counts}):
+        for event in engine.run("ecg_training", settings, {"ecg": counts}):
             features = np.array(event["features"], float).T
             away = np.arange(len(features))[:, None] - np.array(event["answers_ms"]) / SAMPLE_MS
             shares = np.exp(-0.5 * (away / _BLUR) ** 2).sum(axis=1)

@@ -48,7 +48,7 @@ class Clip:
     @classmethod
     def of(cls, recording: Acceleration, sensor: str, engine: Engine) -> "Clip":
         impacts, shakes = [], []
-        for _, emitted in play(recording, engine, "motion_lessons"):
+        for _, emitted in play(recording, engine, "motion_training"):
             impacts += [(peak, features) for kind, peak, features in emitted if kind == "impact"]
             checks = {number: measures for kind, number, measures in emitted if kind == "shaking"}
             runs = (range(number, number + shaking.CHECKS_TO_BEGIN) for number in checks)
