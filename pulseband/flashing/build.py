@@ -12,6 +12,8 @@ import mpy_cross
 from pulseband.errors import UserError
 from pulseband.paths import FIRMWARE
 
+_MOVED_NAMES = "_moved.py"
+
 
 def needed(modules: Iterable[str], firmware: Path = FIRMWARE) -> dict[str, Path]:
     """The sources of these modules and of all that they import, by their paths on a board."""
@@ -58,6 +60,8 @@ def compiled(sources: dict[str, Path], arch: str) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory(prefix="pulseband-") as scratch:
         output = Path(scratch, "module.mpy")
         for path, source in sources.items():
+            if path == _MOVED_NAMES:
+                source = _without_host_rows(source, Path(scratch, path))
             options = [f"-march={arch}", "-s", path, "-o", str(output), str(source)]
             process = mpy_cross.run(*options, stderr=subprocess.PIPE, text=True)
             complaint = process.communicate()[1]
@@ -65,3 +69,9 @@ def compiled(sources: dict[str, Path], arch: str) -> dict[str, bytes]:
                 raise UserError(f"{source} does not compile for {arch}: {complaint}")
             files[path.removesuffix(".py") + ".mpy"] = output.read_bytes()
     return files
+
+
+def _without_host_rows(table: Path, copy: Path) -> Path:
+    """A board reads the whole table into its heap, and most rows are about the centre."""
+    copy.write_text(re.sub(r"(?m)^pulseband\..*\n", "", table.read_text("utf-8")), "utf-8")
+    return copy
