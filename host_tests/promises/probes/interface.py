@@ -35,6 +35,7 @@ JSON_COMMANDS = (
     "locate ranges.csv --beacons beacons.csv",
     "evaluate bidmc --only pulse --no-peers",
     "sim --scenario every-action.toml",
+    "bench --minutes 1",
 )
 
 
