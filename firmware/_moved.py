@@ -5,8 +5,6 @@ says that one was also renamed. A firmware module that is gone needs one row wit
 table is one string so that a board can free it after reading.
 """
 
-# ruff: noqa: E501 (a row cannot be wrapped)
-
 TABLE = """
 band.climate band.monitors.climate
 band.cuff.stream band.touch.beats

@@ -8,7 +8,7 @@ import sys
 
 _FOLDER = 0x4000
 _PIECE_BYTES = 1024
-_NOT_OURS = ("boot.py", "lib", "sd")
+_NOT_OURS = ("boot.py", "lib", "sd", "packs")  # the last two are mounted file systems
 
 
 def keep_only(folder: str, wanted: list) -> None:

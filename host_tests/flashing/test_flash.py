@@ -152,7 +152,7 @@ def test_the_other_roles_get_only_their_own_code_and_self_test(flash, role, miss
     outcome = install(flash, role=role, changes=network, test_network=False)
     assert outcome.parts[missing]  # the pseudo-terminal's board has only a band's parts
     assert enrolment.load(Path(outcome.enrolment)).role == role
-    assert not (flash / "slot_a" / "band").exists()
+    assert not list((flash / "slot_a").glob("band*"))
     with pytest.raises(UserError, match=f"this is {role} {outcome.id}.*--erase"):
         install(flash, role="band")
 
@@ -167,7 +167,7 @@ def test_erasing_deletes_the_data_and_an_enrolment_file_gives_the_identity(used)
 
 
 def test_an_interrupted_update_leaves_the_old_version_and_the_next_try_goes_on(used):
-    shutil.rmtree(used / "slot_b" / "link")
+    (used / "slot_b" / "link.pack").unlink()
     before = {name: data for name, data in files_of(used).items() if "slot_b" not in name}
     for cut_after in (3000, 50_000):
         with pytest.raises(UserError, match="stopped answering"):

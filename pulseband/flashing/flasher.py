@@ -10,6 +10,7 @@ from types import ModuleType
 
 from pulseband.errors import UserError
 from pulseband.flashing import boards, build, choices
+from pulseband.flashing._slot import slot_files
 from pulseband.flashing.choices import Config
 from pulseband.flashing.connection import BoardError, Connection
 from pulseband.link import provision, umqtt
@@ -136,7 +137,7 @@ class _Flashing:
         if not self._link.value("has_own_umqtt()"):
             sources["umqtt/simple.py"] = umqtt.folder() / "umqtt" / "simple.py"
         self._say(f"Compiling {len(sources)} modules for {board.ARCH}")
-        return build.compiled(sources, board.ARCH)
+        return slot_files(sources, board.ARCH, firmware)
 
     def _free_slot(self) -> str:
         """An update that has not proved itself yet is given up, and its slot used."""
