@@ -32,6 +32,7 @@ DEFAULTS = {
     "battery_low_percent": 20,
     "calibration_days": 28,
     "send_waveforms": False,
+    "fall_sensitivity": "normal",
 }
 
 _ORDERED = (

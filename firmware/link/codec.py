@@ -9,7 +9,7 @@ from array import array
 
 from micropython import const
 
-from link.messages import CHOICES, MESSAGES, RECORDS
+from link.messages import CHOICES, FIRST_OPTIONAL, MESSAGES, RECORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,7 +55,8 @@ def encode(message: dict) -> bytes:
     number, _, fields = MESSAGES[message["type"]]
     head = (number, message.get("seq", 0), message.get("clock", CLOCK_SET), message.get("time", 0))
     out = bytearray(struct.pack(HEAD, *head))
-    _put_fields(out, fields, message, ("type", "seq", "clock", "time"))
+    optional = FIRST_OPTIONAL.get(message["type"])
+    _put_fields(out, fields, message, ("type", "seq", "clock", "time"), optional)
     return bytes(out)
 
 
@@ -65,8 +66,9 @@ def decode(data: bytes) -> dict:
     number, seq, clock, time = struct.unpack(HEAD, reader.take(HEAD_BYTES))
     if number not in _TYPES or clock > CLOCK_AGE | CLOCK_ESTIMATED or seq >> 63:
         raise Rejected("malformed", "unknown type or header")
-    message = reader.fields(MESSAGES[_TYPES[number]][2])
-    message.update({"type": _TYPES[number], "seq": seq, "clock": clock, "time": time})
+    name = _TYPES[number]
+    message = reader.fields(MESSAGES[name][2], FIRST_OPTIONAL.get(name))
+    message.update({"type": name, "seq": seq, "clock": clock, "time": time})
     return message
 
 
@@ -77,25 +79,35 @@ def _check_range(field: list[str], value: int, low: int, high: int) -> None:
         raise Rejected("range", f"{field[0]} must be from {low} to {high}, not {value}")
 
 
-def _put_fields(out: bytearray, fields: str, values: dict, others: tuple = ()) -> None:
+def _put_fields(
+    out: bytearray, fields: str, values: dict, others: tuple = (), optional: str | None = None
+) -> None:
+    """Leaves off the empty fields at the end, as far back as the one named by `optional`."""
     names = list(others)
+    end = 0
     for text in fields.split():
         field = text.split(":")
         names.append(field[0])
         kind, _, most = field[1].partition("*")
         value = values.get(field[0])
-        if not most:
+        if most:
+            _put_list(out, field, kind, value or (), int(most))
+        else:
             _put(out, field, kind, value)
-            continue
-        items = value or ()
-        if len(items) > int(most):
-            raise Rejected("range", f"{field[0]} holds at most {most} items")
-        out.append(len(items))
-        for item in items:
-            _put(out, field, kind, item)
+        if value is not None or optional not in names:
+            end = len(out)
+    out[end:] = b""
     for name in values:
         if name not in names:
             raise Rejected("malformed", "no field is called " + name)
+
+
+def _put_list(out: bytearray, field: list[str], kind: str, items: "Any", most: int) -> None:
+    if len(items) > most:
+        raise Rejected("range", f"{field[0]} holds at most {most} items")
+    out.append(len(items))
+    for item in items:
+        _put(out, field, kind, item)
 
 
 def _put(out: bytearray, field: list[str], kind: str, value: "Any") -> None:
@@ -143,12 +155,14 @@ class _Reader:
             raise Rejected("malformed", "cut short")
         return self._data[start : self._at]
 
-    def fields(self, fields: str) -> dict:
-        values = {}
+    def fields(self, fields: str, optional: str | None = None) -> dict:
+        values: dict = {}
         for text in fields.split():
             field = text.split(":")
             kind, _, most = field[1].partition("*")
-            if most:
+            if self._at == len(self._data) and (field[0] == optional or optional in values):
+                values[field[0]] = [] if most else None
+            elif most:
                 count = self.take(1)[0]
                 _check_range(field, count, 0, int(most))
                 values[field[0]] = [self._value(field, kind) for _ in range(count)]

@@ -20,7 +20,8 @@ CHOICES = {
     "alert": (
         "help fall convulsion hr_low hr_high sys_low sys_high dia_low dia_high skin_low skin_high "
         "band_off band_on bathroom outdoors battery_low sensor_failed safe_mode irregular_rhythm "
-        "no_heartbeat storage_failed"
+        "no_heartbeat storage_failed no_pulse pulse_unreadable irregular_pulse dangerous_rhythm "
+        "pressure_changed cuff_not_venting"
     ),
     "state": "raised cleared cancelled confirmed lying_still",
     "place": "indoors bathroom outdoors",
@@ -29,6 +30,9 @@ CHOICES = {
     "channel": "ecg pulse",
     "phase": "ready squeezing measured failed",
     "pairing": "listening touch_needed paired no_touch other_heart",
+    "danger": "vf vt pause",
+    "change": "rise fall",
+    "sensitivity": "normal high",
 }
 
 # The parts behind the bits of a status's `faults`, from bit 0.
@@ -45,18 +49,19 @@ RECORDS = {
 
 # type: (number, priority, fields)
 MESSAGES = {
-    "alert": (1, URGENT, "kind:alert state:state about:u64 value:s32 detail:text"),
+    "alert": (1, URGENT, "kind:alert state:state about:u64 value:s32 detail:text touch:u64"),
     "reading": (
         2,
         ROUTINE,
         "hr_x10:u16 skin_centi_c:s16 air_centi_c:s16 skin_air_centi_c:s16 humidity_x10:u16 "
-        "active_s:u16 rest_s:u16 battery_percent:u8 worn:bool place:place",
+        "active_s:u16 rest_s:u16 battery_percent:u8 worn:bool place:place irregular:bool",
     ),
     "pressure": (
         3,
         RESULT,
         "touch:u64 revision:u32 duration_ms:u16 hr_x10:u16 ptt_us:u32 shape:s32 pwv_cm_s:u16 "
-        "sys_x10:u16 dia_x10:u16 refusal:u8 calibration_old:bool irregular:bool",
+        "sys_x10:u16 dia_x10:u16 refusal:u8 calibration_old:bool irregular:bool "
+        "sys_margin_x10:u16 change:change danger:danger",
     ),
     "status": (
         4,
@@ -70,7 +75,7 @@ MESSAGES = {
         6,
         RESULT,
         "touch:u64 rhythm:rhythm inverted:bool rr_ms:u16 pr_ms:u16 qrs_ms:u16 st_ms:s16 qt_ms:u16 "
-        "qtc_ms:u16 p_uv:s16 p_ms:u16 t_uv:s16 t_ms:u16 breaths_per_min_x10:u16",
+        "qtc_ms:u16 p_uv:s16 p_ms:u16 t_uv:s16 t_ms:u16 breaths_per_min_x10:u16 danger:danger",
     ),
     "ranges": (7, LIVE, "ranges:range*6"),
     "beacon": (
@@ -96,7 +101,17 @@ MESSAGES = {
         "sys_high:u16:80:300 dia_low:u8:20:150 dia_high:u8:40:200 skin_low_centi_c:s16:1500:4000 "
         "skin_high_centi_c:s16:2500:4500 bathroom_humidity:u8:1:100 outdoors_humidity:u8:1:100 "
         "battery_low_percent:u8:1:90 calibration_days:u16:1:365 send_waveforms:bool "
-        "points:point*16",
+        "points:point*16 fall_sensitivity:sensitivity",
     ),
     "cuff_session": (66, INBOUND, "echo:u64 session:u32 band_id:device key:key open_s:u16"),
+}
+
+# The first field that each type gained after its first release. A message may end before any field
+# from there on, which then reads as None. That keeps older devices and stored messages readable.
+FIRST_OPTIONAL = {
+    "alert": "touch",
+    "reading": "irregular",
+    "pressure": "sys_margin_x10",
+    "ecg": "danger",
+    "settings": "fall_sensitivity",
 }

@@ -113,6 +113,18 @@ def test_an_alert_from_later_firmware_is_still_an_alert():
     assert codec.decode(bytes(data))["kind"] == "unknown"
 
 
+def test_a_message_may_end_before_a_field_that_was_added_later_but_not_before_another():
+    first_release = codec.encode({"type": "pressure", "irregular": True})
+    added = codec.encode({"type": "pressure", "irregular": True, "change": "fall"})
+    assert added == first_release + b"\xff\xff\x01"
+    later = ("sys_margin_x10", "change", "danger")
+    assert [codec.decode(first_release)[name] for name in later] == [None, None, None]
+    assert [codec.decode(added)[name] for name in later] == [None, "fall", None]
+    for cut in (first_release[:-1], added[:-2]):
+        with pytest.raises(Rejected, match="cut short"):
+            codec.decode(cut)
+
+
 @given(st.sampled_from([entry[0] for entry in MESSAGES.values()]), st.binary(max_size=120))
 def test_any_bytes_decode_or_are_rejected(number, body):
     try:
