@@ -1,11 +1,14 @@
 import json
 
+import edfio
 import numpy as np
 import pytest
+import wfdb
 
 from host_tests.dsp.motion.test_detectors import drop, swinging
 from pulseband.errors import UserError
 from pulseband.motion import detect, load
+from pulseband.motion._axes import NoMovement
 
 G = np.vstack([drop(50), swinging(10, 5, 1200, 50)]) / 1000
 T = np.arange(len(G)) / 50
@@ -69,3 +72,28 @@ def test_the_command_keeps_each_files_place(tmp_path, cli):
     assert "slow.csv: the rate is 10 Hz" in slow["error"]
     assert (len(good["falls"]), len(good["convulsions"]), good["active_s"]) == (1, 1, 12)
     assert "suspected fall at 5.1 s" in cli("motion", "a.csv").stdout
+
+
+def test_wfdb_and_edf_give_the_same_samples_as_a_table(tmp_path):
+    names, values = ["pleth", "Z", "x", "y"], np.column_stack([T, G[:, [2, 0, 1]]])
+    wfdb.wrsamp("a", 50, ["NU", "g", "g", "g"], names, values, fmt=["16"] * 4, write_dir=tmp_path)
+    signals = [
+        edfio.EdfSignal(1000 * each, 50, label=name, physical_dimension="mg")
+        for name, each in zip(names, values.T, strict=True)
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    for name in ("a", "a.hea", "a.edf"):
+        recording = load(tmp_path / name)
+        assert (recording.name, recording.rate_hz) == ("a", 50)
+        np.testing.assert_allclose(recording.mg, 1000 * G, atol=0.2)
+
+
+def test_a_recording_without_movement_is_told_from_one_that_lacks_an_axis(tmp_path):
+    for name, channels in (("pulse", ["ppg", "ecg"]), ("flat", ["x", "y"])):
+        wfdb.wrsamp(name, 50, ["g"] * 2, channels, G[:, :2], fmt=["16"] * 2, write_dir=tmp_path)
+    for path in (tmp_path / "pulse", saved(tmp_path, "time_s,ppg", G[:, 0])):
+        with pytest.raises(NoMovement, match=f"{path.name}: no channel 'x'"):
+            load(path)
+    with pytest.raises(UserError, match="flat: no channel 'z'") as refusal:
+        load(tmp_path / "flat")
+    assert not isinstance(refusal.value, NoMovement)

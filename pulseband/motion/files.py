@@ -1,19 +1,15 @@
-"""Accelerometer recordings in text tables."""
+"""Accelerometer recordings in text tables, WFDB records and EDF files."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from dsp.motion.track import HIGHEST_HZ, LOWEST_HZ
-from pulseband import tables
 from pulseband.errors import UserError
+from pulseband.motion import _axes
 
 UNITS_MG = {"g": 1000.0, "mg": 1.0, "m/s2": 1000 / 9.80665}
-_PREFIX = "a|acc|accel|acceleration|accelerometer"
-_AXES = [re.compile(rf"({_PREFIX})?{axis}(axis)?({_PREFIX})?(list)?") for axis in "xyz"]
-_FILL_S = 0.5
 _USUAL_MG = (500, 3000)  # the vector's median length: gravity, or more for someone running
 _LIMIT_MG = 100_000
 
@@ -35,24 +31,14 @@ def load(path: Path, rate_hz: float | None = None, unit: str | None = None) -> A
     """`unit` overrides the headings. With neither, gravity tells it."""
     if unit is not None and unit not in UNITS_MG:
         raise UserError(f"there is no unit {unit!r}: use {', '.join(UNITS_MG)}")
-    table = tables.read(path, _is_expected)
-    columns = [
-        next((each for each in table.columns if pattern.fullmatch(each.key)), None)
-        or table.need(f"{axis}_g")
-        for axis, pattern in zip("xyz", _AXES, strict=True)
-    ]
-    series = tables.series(table, columns, rate_hz, _FILL_S)
-    if not LOWEST_HZ <= round(series.rate_hz) <= HIGHEST_HZ:
+    rate_hz, values, units = _axes.read(path, rate_hz)
+    if not LOWEST_HZ <= round(rate_hz) <= HIGHEST_HZ:
         raise UserError(
-            f"{path}: the rate is {series.rate_hz:.4g} Hz; motion needs {LOWEST_HZ} to {HIGHEST_HZ}"
+            f"{path}: the rate is {rate_hz:.4g} Hz; motion needs {LOWEST_HZ} to {HIGHEST_HZ}"
         )
-    values = np.column_stack(series.values)
-    values *= _factors(values, [unit or column.unit for column in columns], unit is not None, path)
-    return Acceleration(path.stem, series.rate_hz, values.clip(-_LIMIT_MG, _LIMIT_MG, out=values))
-
-
-def _is_expected(column: tables.Column) -> bool:
-    return column.is_called(*tables.TIME_NAMES) or any(a.fullmatch(column.key) for a in _AXES)
+    values *= _factors(values, [unit or each for each in units], unit is not None, path)
+    name = path.stem if path.exists() else path.name
+    return Acceleration(name, rate_hz, values.clip(-_LIMIT_MG, _LIMIT_MG, out=values))
 
 
 def _factors(values: np.ndarray, units: list[str], sure: bool, path: Path) -> np.ndarray:

@@ -27,9 +27,17 @@ _PAUSE_FRAMES = const(120)  # a convulsion goes on through a pause that spoils j
 
 
 class Motion:
-    """Calls `on_event(kind, ago_ms)`, where `ago_ms` counts back from the last sample fed."""
+    """Calls `on_event(kind, ago_ms)`, where `ago_ms` counts back from the last sample fed.
 
-    def __init__(self, rate_hz: int, on_event: "Callable[[int, int], None]") -> None:
+    `sensitive` stands for the `high` sensitivity, and may be changed at any time. `undecided` is
+    true while an impact waits for its verdict, so that the samples should not be stopped.
+    """
+
+    def __init__(
+        self, rate_hz: int, on_event: "Callable[[int, int], None]", sensitive: bool = False
+    ) -> None:
+        self.sensitive = sensitive
+        self.undecided = False
         self._rate_hz = rate_hz
         self._on_event = on_event
         self._track = Track(rate_hz)
@@ -68,6 +76,10 @@ class Motion:
         if self._since_shaking >= 0:
             self._report(CONVULSION_END, self._since_shaking)
             self._since_shaking = -1
+
+    def watch_stillness(self) -> None:
+        """Looks out for `LYING_STILL` as after a `FALL`, for a fall from before a restart."""
+        self._since_fall = self._stirring_s = 0
 
     def take_activity(self) -> tuple[int, int]:
         """The seconds of activity and of rest since the last call."""
