@@ -1,21 +1,17 @@
 """Tells the wearer and the centre what a touch gave."""
 
-import asyncio
-
 from micropython import const
 
 from band import events
 from band.alerts import Limit
-from band.touch.measurement import TRACE_HZ, WINDOW_MS, Measurement, Reading
+from band.touch import _ecg_results
+from band.touch.measurement import WINDOW_MS, Measurement, Reading
 from band.ui import ORDINARY, views
 from dsp import refusals
 from dsp.ecg import report as ecg_report
-from dsp.ecg import strip
-from link.codec import GAP, MAX_WAVE_SAMPLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from band.core import Band
@@ -23,13 +19,6 @@ if TYPE_CHECKING:
 _SHOWN_S = const(15)
 _MARGIN_X10 = const(50)
 _SAME_EVENT_S = const(3600)  # touches in a row are one event; one much later is a new one
-_INTERVALS = ("rr_ms", "pr_ms", "qrs_ms", "st_ms", "qt_ms", "qtc_ms", "p_ms", "t_ms")
-_BETWEEN_PIECES_MS = const(5)
-
-
-def _microvolts(steps: int) -> int:
-    """A strip's step is 4 counts of the MAX30003 at gain 20: 1.526 uV, or 3125 / 2048."""
-    return max(-32767, min(steps * 3125 + 1024 >> 11, 32767))
 
 
 def _whole(tenths: int) -> int:
@@ -60,7 +49,7 @@ class Results:
         touch = band.link.new_seq()
         self._raise_alerts(reading)
         if measurement.strip.count:
-            self._send_ecg(touch, reading.report)
+            _ecg_results.send_report(band, touch, reading.report)
         band.send(
             "pressure",
             touch=touch,
@@ -78,7 +67,7 @@ class Results:
         )
         band.emit(events.READING, reading)
         if band.settings["send_waveforms"] or reading.rhythm in (ecg_report.AF, ecg_report.OTHER):
-            await self._send_waveforms(touch, reading.report, measurement)
+            await _ecg_results.send_waveforms(band, touch, reading.report, measurement)
 
     def _alert(self, kind: str, state: str = "raised", *value_and_detail: "Any") -> None:
         self._raised_s[kind] = self._band.now_s
@@ -96,41 +85,3 @@ class Results:
         for limit in () if reading.refusal else self._limits:
             value = reading.sys_x10 if limit.kind.startswith("sys") else reading.dia_x10
             limit.judge(value, 10 * band.settings[limit.kind], self._is_new_event(limit.kind))
-
-    def _send_ecg(self, touch: int, report: ecg_report.Report) -> None:
-        self._band.send(
-            "ecg",
-            touch=touch,
-            rhythm=ecg_report.RHYTHMS[report.rhythm],
-            inverted=bool(report.inverted),
-            p_uv=_microvolts(report.p_height) or None,
-            t_uv=_microvolts(report.t_height) or None,
-            breaths_per_min_x10=report.breaths_x10 or None,
-            **{name: getattr(report, name) or None for name in _INTERVALS},
-        )
-
-    async def _send_waveforms(
-        self, touch: int, report: ecg_report.Report, measurement: Measurement
-    ) -> None:
-        ecg = memoryview(measurement.strip.samples)[: measurement.strip.count]
-        about_ecg = {"touch": touch, "channel": "ecg", "rate_hz": strip.RATE_HZ}
-        about_pulse = {"touch": touch, "channel": "pulse", "rate_hz": TRACE_HZ}
-        await self._send_pieces("marks", "marks", report.marks, _mark, {"touch": touch})
-        await self._send_pieces("waveform", "samples", ecg, _ecg_sample, about_ecg)
-        await self._send_pieces("waveform", "samples", measurement.trace(), int, about_pulse)
-
-    async def _send_pieces(
-        self, kind: str, field: str, values: "Any", convert: "Callable", fields: dict
-    ) -> None:
-        for first in range(0, len(values), MAX_WAVE_SAMPLES):
-            fields[field] = [convert(x) for x in values[first : first + MAX_WAVE_SAMPLES]]
-            self._band.send(kind, first=first, total=len(values), **fields)
-            await asyncio.sleep_ms(_BETWEEN_PIECES_MS)
-
-
-def _mark(ms: int) -> int | None:
-    return None if ms == ecg_report.ABSENT else ms
-
-
-def _ecg_sample(stored: int) -> int:
-    return GAP if stored == strip.LOST else _microvolts(stored - strip.ZERO)

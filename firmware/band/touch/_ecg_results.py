@@ -1,0 +1,66 @@
+"""Sends the centre what a touch's ECG showed, and the strip itself."""
+
+import asyncio
+
+from micropython import const
+
+from band.touch.measurement import TRACE_HZ, Measurement
+from dsp.ecg import report as ecg_report
+from dsp.ecg import strip
+from link.codec import GAP, MAX_WAVE_SAMPLES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from band.core import Band
+
+_INTERVALS = ("rr_ms", "pr_ms", "qrs_ms", "st_ms", "qt_ms", "qtc_ms", "p_ms", "t_ms")
+_BETWEEN_PIECES_MS = const(5)
+
+
+def send_report(band: "Band", touch: int, report: ecg_report.Report) -> None:
+    band.send(
+        "ecg",
+        touch=touch,
+        rhythm=ecg_report.RHYTHMS[report.rhythm],
+        inverted=bool(report.inverted),
+        p_uv=_microvolts(report.p_height) or None,
+        t_uv=_microvolts(report.t_height) or None,
+        breaths_per_min_x10=report.breaths_x10 or None,
+        **{name: getattr(report, name) or None for name in _INTERVALS},
+    )
+
+
+async def send_waveforms(
+    band: "Band", touch: int, report: ecg_report.Report, measurement: Measurement
+) -> None:
+    ecg = memoryview(measurement.strip.samples)[: measurement.strip.count]
+    about_ecg = {"touch": touch, "channel": "ecg", "rate_hz": strip.RATE_HZ}
+    about_pulse = {"touch": touch, "channel": "pulse", "rate_hz": TRACE_HZ}
+    await _send_pieces(band, "marks", "marks", report.marks, _mark, {"touch": touch})
+    await _send_pieces(band, "waveform", "samples", ecg, _ecg_sample, about_ecg)
+    await _send_pieces(band, "waveform", "samples", measurement.trace(), int, about_pulse)
+
+
+async def _send_pieces(
+    band: "Band", kind: str, field: str, values: "Any", convert: "Callable", fields: dict
+) -> None:
+    for first in range(0, len(values), MAX_WAVE_SAMPLES):
+        fields[field] = [convert(x) for x in values[first : first + MAX_WAVE_SAMPLES]]
+        band.send(kind, first=first, total=len(values), **fields)
+        await asyncio.sleep_ms(_BETWEEN_PIECES_MS)
+
+
+def _microvolts(steps: int) -> int:
+    """A strip's step is 4 counts of the MAX30003 at gain 20: 1.526 uV, or 3125 / 2048."""
+    return max(-32767, min(steps * 3125 + 1024 >> 11, 32767))
+
+
+def _mark(ms: int) -> int | None:
+    return None if ms == ecg_report.ABSENT else ms
+
+
+def _ecg_sample(stored: int) -> int:
+    return GAP if stored == strip.LOST else _microvolts(stored - strip.ZERO)
