@@ -21,4 +21,7 @@ REASONS = (
     "irregular rhythm: use a cuff",
     "electrode loose: check the leads",
     "this model needs two cuff readings at clearly different pressures",
+    "dangerous heart rhythm: check the resident now",
+    "very slow heartbeat: check the resident now",
+    "very fast heartbeat: check the resident now",
 )
