@@ -1,6 +1,7 @@
 """A resident's pages for cuff readings, the cuff unit and beat-by-beat pressure."""
 
 from fastapi import APIRouter
+from sqlalchemy import Connection
 from starlette.responses import Response
 
 from pulseband.centre.calibration import api, figures, sessions, streams
@@ -9,6 +10,8 @@ from pulseband.centre.calibration.models import CuffReading, NewCuffSession
 from pulseband.centre.common import clock
 from pulseband.centre.common.inputs import Id, Serial
 from pulseband.centre.devices import service as devices
+from pulseband.centre.readings.touches import recent
+from pulseband.centre.readings.trends import Period
 from pulseband.centre.web.visit import Care, Medical
 
 router = APIRouter(prefix="/residents/{resident_id}", include_in_schema=False)
@@ -18,6 +21,7 @@ _TOUCH_GOOD_S = 2 * clock.MINUTE
 _LIVE_WITHIN_S = 6
 _LIVE_WINDOW_S = 60
 _LISTED = 20
+_STREAM_LAG_S = 25  # less than a touch lasts, so it finds no other touch
 _ANY_HEIGHT_CM = 170  # the default model does not use it
 
 
@@ -99,6 +103,7 @@ def _beats_page(visit: Medical, resident_id: int, stream_id: int | None) -> Resp
             listed += streams.newest(db, resident_id, _LISTED, stream_id)
         beats = streams.beats_of(db, listed[0].id) if listed else []
         status = calibration.status(db, resident_id)
+        margin = _margin_at(db, resident_id, listed[0].started_at) if listed else None
     live = bool(listed) and clock.now() - listed[0].last_at <= _LIVE_WITHIN_S
     return visit.page(
         "calibrating/beats.html",
@@ -106,6 +111,13 @@ def _beats_page(visit: Medical, resident_id: int, stream_id: int | None) -> Resp
         listed=listed,
         live=live,
         status=status,
+        margin=margin,
         last=beats[-1] if beats else None,
         chart=figures.stream(beats, _LIVE_WINDOW_S if live else None) if beats else None,
     )
+
+
+def _margin_at(db: Connection, resident_id: int, started_at: int) -> float | None:
+    """The margin of the reading that a stream of beats followed."""
+    period = Period(started_at - _STREAM_LAG_S, started_at + _STREAM_LAG_S)
+    return next((touch.sys_margin for touch in recent(db, resident_id, period, 1)), None)

@@ -8,6 +8,8 @@ from sqlalchemy import Connection, Row, delete, func, select
 from dsp import refusals
 from dsp.pressure.calibration import Point
 from link import codec
+from pulseband.centre.alerts import service as alerts
+from pulseband.centre.alerts.tables import alerts as alerts_table
 from pulseband.centre.calibration.models import CuffReading
 from pulseband.centre.calibration.tables import calibration_points
 from pulseband.centre.common import clock
@@ -21,6 +23,7 @@ from pulseband.errors import UserError
 PAIRING_S = 30 * clock.MINUTE
 # What a calibration point holds besides its time, under the same names in tables and messages.
 POINT_FIELDS = ("ptt_us", "hr_x10", "shape", "sys", "dia")
+_SAME_TOUCH_S = 10  # a touch's alert and its measurement are dated separately
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ def candidates(db: Connection, resident_id: int) -> list[Row[Any]]:
             func.coalesce(touch.refusal, 0).in_(refusals.SOUND_TIMING),
         )
         .where(~paired, ~touch.time_estimated, touch.irregular.is_not(True))
+        .where(touch.danger.is_(None))
     )
     return list(db.execute(query.order_by(touch.taken_at.desc(), touch.id.desc())))
 
@@ -88,7 +92,16 @@ def store_point(
     statement = calibration_points.insert().values(by=by, source=source, **values)
     point_id: int = db.execute(statement.returning(calibration_points.c.id)).scalar_one()
     devices.resend_settings(db, resident_id)
+    _answer_changes(db, resident_id, point, by)
     return point_id
+
+
+def _answer_changes(db: Connection, resident_id: int, point: Point, by: str) -> None:
+    """Closes the alerts that asked for this reading. One from a later touch still asks."""
+    asking = select(alerts_table.c.id).filter_by(resident_id=resident_id, kind="pressure_changed")
+    asking = asking.where(alerts.OPEN, alerts_table.c.raised_at <= point.time_s + _SAME_TOUCH_S)
+    for alert_id in db.scalars(asking.with_for_update()).all():
+        alerts.close(db, alert_id, by, f"The cuff read {point.sys}/{point.dia} mmHg.")
 
 
 def remove_point(db: Connection, resident_id: int, point_id: int) -> None:

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Insert, Table, case
 
 from pulseband.centre.common import clock
 from pulseband.centre.intake.arrivals import Arrival
+from pulseband.centre.readings._remarks import REMARK_ON
 from pulseband.centre.readings.signs import signs_in
 from pulseband.centre.readings.tables import (
     SAMPLE_TYPE,
@@ -35,10 +36,10 @@ def store_ecgs(db: Connection, arrivals: list[Arrival]) -> None:
 def store_measurements(db: Connection, arrivals: list[Arrival]) -> None:
     rows = [_row(measurements, arrival) for arrival in arrivals]
     for row, arrival in zip(rows, arrivals, strict=True):
-        if not row["refused"] and not arrival.own_settings:
-            row["refused"] = NOT_OWN_CALIBRATION
+        if not arrival.own_settings:
+            row["refused"], row["change"] = row["refused"] or NOT_OWN_CALIBRATION, None
         if row["refused"]:
-            row["sys"] = row["dia"] = None
+            row["sys"] = row["dia"] = row["sys_margin"] = None
     _store(db, measurements, rows)
 
 
@@ -82,6 +83,8 @@ def _store(db: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
         resident, at = row["resident_id"], row["taken_at"]
         for sign, value in signs_in(row) if resident else ():
             newest[resident, sign] = at, value
+            if (remark := REMARK_ON.get(sign)) and row.get(remark):
+                newest[resident, remark] = at, float(row[remark])
             hours.setdefault((resident, at - at % clock.HOUR, sign), []).append(value)
     if not newest:
         return

@@ -1,11 +1,13 @@
 """Readings, as the REST API gives them."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
 from pulseband.centre.web.models import View
+
+_Danger = Literal["vf", "vt", "pause"]
 
 
 class _Reading(View):
@@ -25,6 +27,7 @@ class Vitals(_Reading):
     rest_s: int | None
     worn: bool | None
     place: str | None
+    irregular: bool | None = None
 
 
 class Measurement(_Reading):
@@ -35,6 +38,10 @@ class Measurement(_Reading):
     pwv_m_s: float | None
     refused: str | None
     calibration_old: bool | None
+    irregular: bool | None = None
+    sys_margin: float | None = None
+    change: Literal["rise", "fall"] | None = None
+    danger: _Danger | None = None
 
 
 class Ecg(_Reading):
@@ -50,6 +57,7 @@ class Ecg(_Reading):
     t_ms: int | None
     t_uv: int | None
     breaths_per_min: float | None
+    danger: _Danger | None = None
 
 
 class Waveform(BaseModel):

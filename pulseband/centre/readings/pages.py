@@ -2,18 +2,21 @@
 
 import io
 import threading
+from typing import Any
 
 import numpy as np
 from fastapi import APIRouter
+from sqlalchemy import Row, select
 from starlette.responses import Response
 
 from pulseband.centre.common import clock
 from pulseband.centre.common.errors import NotFound
-from pulseband.centre.common.inputs import Id, Serial
+from pulseband.centre.common.inputs import Id, Name, Serial
 from pulseband.centre.readings import charts, touches
-from pulseband.centre.readings.tables import measurements
+from pulseband.centre.readings.tables import ecgs, measurements, pieces
 from pulseband.centre.readings.trends import Period
 from pulseband.centre.web.visit import Medical
+from pulseband.ecg.report import Beat
 
 router = APIRouter(prefix="/residents/{resident_id}", include_in_schema=False)
 _A_PAGE = 50
@@ -47,20 +50,37 @@ def measurement_page(visit: Medical, resident_id: Id, measurement_id: Serial) ->
 @router.get("/measurements/{measurement_id}/ecg.svg")
 def ecg_strip(visit: Medical, resident_id: Id, measurement_id: Serial) -> Response:
     """The same strip as `pulseband ecg --plot` draws."""
-    from pulseband.ecg.plot import strip_figure  # Matplotlib takes a second to import
-
     visit.look_at(resident_id)
     with visit.read() as db:
         touch = touches.load(db, resident_id, measurement_id)
-    if "ecg" not in touch.waves:
-        raise NotFound("the band sent no ECG with this measurement")
-    wave, inverted = touch.waves["ecg"], bool(touch.ecg and touch.ecg.inverted)
-    millivolts = wave.values / (-1000 if inverted else 1000)
     taken = clock.local(touch.measurement.taken_at, visit.home.zone)
-    title = f"Lead I{', turned over (other wrist)' if inverted else ''}, {taken}"
+    return _strip(touch.waves, touch.beats, touch.ecg, taken)
+
+
+@router.get("/touches/{device_id}/{touch}/ecg.svg")
+def _alert_strip(visit: Medical, resident_id: Id, device_id: Name, touch: Serial) -> Response:
+    """An alert names its strip in this way, as the touch may have ended with no measurement."""
+    visit.look_at(resident_id)
+    its = {"resident_id": resident_id, "device_id": device_id, "touch": touch}
+    with visit.read() as db:
+        waves, beats, _ = touches._waves(db.execute(select(pieces).filter_by(**its)).all())
+        ecg = db.execute(select(ecgs).filter_by(**its)).first()
+    return _strip(waves, beats, ecg, clock.local(ecg.taken_at, visit.home.zone) if ecg else "")
+
+
+def _strip(
+    waves: dict[str, touches.Wave], beats: list[Beat], ecg: Row[Any] | None, taken: str
+) -> Response:
+    from pulseband.ecg.plot import strip_figure  # Matplotlib takes a second to import
+
+    if "ecg" not in waves:
+        raise NotFound("the band sent no ECG with this measurement")
+    wave, inverted = waves["ecg"], bool(ecg and ecg.inverted)
+    millivolts = wave.values / (-1000 if inverted else 1000)
+    title = ", ".join(filter(None, ["Lead I", "turned over (other wrist)" * inverted, taken]))
     picture = io.BytesIO()
     with _drawing:
-        strip_figure(millivolts, wave.rate_hz, touch.beats, title).savefig(picture, format="svg")
+        strip_figure(millivolts, wave.rate_hz, beats, title).savefig(picture, format="svg")
     return Response(picture.getvalue(), media_type="image/svg+xml")
 
 

@@ -35,6 +35,7 @@ vitals = Table(
     *optional_columns(Integer, "active_s rest_s"),
     Column("worn", Boolean),
     Column("place", Text),
+    Column("irregular", Boolean),
     Index(None, "resident_id", "taken_at"),
 )
 
@@ -47,6 +48,8 @@ measurements = Table(
     *optional_columns(Integer, "shape refusal"),
     Column("refused", Text),
     *optional_columns(Boolean, "calibration_old irregular"),
+    Column("sys_margin", Double),
+    *optional_columns(Text, "change danger"),
     Index(None, "resident_id", "taken_at"),
     Index(None, "device_id", "touch"),
 )
@@ -60,6 +63,7 @@ ecgs = Table(
     Column("inverted", Boolean),
     *optional_columns(Integer, "rr_ms pr_ms qrs_ms st_ms qt_ms qtc_ms p_ms t_ms p_uv t_uv"),
     Column("breaths_per_min", Double),
+    Column("danger", Text),
     Index(None, "resident_id", "taken_at"),
     Index(None, "device_id", "touch"),
 )

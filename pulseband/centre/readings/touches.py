@@ -1,5 +1,6 @@
 """A touch as a whole: its measurement, its ECG's intervals and its waveforms."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,11 +60,14 @@ def load(db: Connection, resident_id: int, measurement_id: int) -> StoredTouch:
         raise NotFound("this resident has no such measurement")
     ecg = db.execute(select(ecgs).join(measurements, _SAME_TOUCH).where(*which)).first()
     same = pieces.c.device_id == measurement.device_id, pieces.c.touch == measurement.touch
-    parts = db.execute(select(pieces).where(*same)).all()
+    return StoredTouch(measurement, ecg, *_waves(db.execute(select(pieces).where(*same)).all()))
+
+
+def _waves(parts: Sequence[Row[Any]]) -> tuple[dict[str, Wave], list[Beat], int]:
     waves = {name: _join(parts, name) for name in {part.channel for part in parts}}
     marks = waves.pop("marks", None)
     waves = {name: wave for name, wave in waves.items() if wave.rate_hz and len(wave.values)}
-    return StoredTouch(measurement, ecg, waves, _beats(marks.values) if marks else [], len(parts))
+    return waves, _beats(marks.values) if marks else [], len(parts)
 
 
 def _join(parts: Any, channel: str) -> Wave:

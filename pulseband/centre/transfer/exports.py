@@ -24,7 +24,7 @@ _PAGE = 2000
 _COLUMNS = (
     "kind device_id time_estimated hr sys dia ptt_ms pwv_m_s refused calibration_old skin_c air_c "
     "skin_air_c humidity active_s rest_s worn place rhythm rr_ms pr_ms qrs_ms st_ms qt_ms qtc_ms "
-    "p_ms p_uv t_ms t_uv breaths_per_min"
+    "p_ms p_uv t_ms t_uv breaths_per_min sys_margin change danger irregular"
 )
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

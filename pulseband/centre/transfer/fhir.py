@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import Row
 
 from pulseband.centre.common import clock
+from pulseband.centre.readings._remarks import CHANGES, DANGERS
 from pulseband.centre.readings.signs import RHYTHMS
 from pulseband.centre.transfer.exports import Reading
 
@@ -18,6 +19,13 @@ _NAMESPACE = uuid.UUID("0c1f6f0e-5b0b-4f0c-9a57-6d1c7a3f2e41")  # any; it keeps 
 _HL7 = "http://terminology.hl7.org/CodeSystem"
 _ESTIMATE = "Estimate from pulse transit time, calibrated with a cuff. Not a cuff reading."
 _ENTRIES_A_CHUNK = 500
+# HL7 defines this extension as a standard deviation. Of a normal error, 90 % lies within 1.645.
+_UNCERTAINTY = "http://hl7.org/fhir/StructureDefinition/iso21090-uncertainty"
+_DEVIATIONS_IN_A_MARGIN = 1.645
+_INTERPRETATIONS = {
+    "rise": ("U", "Significant change up"),
+    "fall": ("D", "Significant change down"),
+}
 
 # column: (LOINC code, its name, UCUM unit, category)
 _QUANTITIES = {
@@ -75,10 +83,14 @@ def _observations(reading: Reading) -> Iterator[Resource]:
     for column, (code, name, unit, category) in _QUANTITIES.items():
         if reading.get(column) is not None:
             value = {"valueQuantity": _quantity(reading[column], unit)}
-            yield _observation(reading, _loinc(code, name), category) | value
+            observation = _observation(reading, _loinc(code, name), category) | value
+            if column == "hr" and reading.get("irregular"):
+                _note(observation, "The pulse was irregular.")
+            yield observation
     if reading["kind"] == "pressure":
         yield _pressure(reading)
-    if rhythm := RHYTHMS.get(reading.get("rhythm") or ""):
+    danger = DANGERS.get(reading.get("danger") or "")
+    if reading["kind"] == "ecg" and (rhythm := danger or RHYTHMS.get(reading["rhythm"])):
         value = {"valueCodeableConcept": {"text": f"{rhythm} (automatic, not a diagnosis)"}}
         yield _observation(reading, _loinc("8884-9", "Heart rate rhythm"), "procedure") | value
 
@@ -96,11 +108,32 @@ def _pressure(reading: Reading) -> Resource:
             }
         else:
             component["valueQuantity"] = _quantity(reading[column], "mm[Hg]")
+        if column == "sys" and (margin := reading.get("sys_margin")):
+            deviation = round(margin / _DEVIATIONS_IN_A_MARGIN, 1)
+            uncertainty = {"url": _UNCERTAINTY, "valueDecimal": deviation}
+            component["valueQuantity"]["extension"] = [uncertainty]
         components.append(component)
     name = "Blood pressure panel with all children optional"
     panel = _loinc("85354-9", name, "Blood pressure (estimate)")
     method = {"method": {"text": _ESTIMATE}, "component": components}
-    return _observation(reading, panel, "vital-signs") | method
+    observation = _observation(reading, panel, "vital-signs") | method
+    if margin := reading.get("sys_margin"):
+        _note(
+            observation, f"Systolic margin: ±{margin:g} mmHg holds the truth about 9 times in 10."
+        )
+    if change := reading.get("change"):
+        _note(observation, f"{CHANGES[change]} since the last cuff reading.")
+        code, name = _INTERPRETATIONS[change]
+        system = f"{_HL7}/v3-ObservationInterpretation"
+        coding = {"system": system, "code": code, "display": name}
+        observation["interpretation"] = [{"coding": [coding], "text": CHANGES[change]}]
+    if danger := reading.get("danger"):
+        _note(observation, f"{DANGERS[danger]} (automatic, not a diagnosis).")
+    return observation
+
+
+def _note(observation: Resource, text: str) -> None:
+    observation.setdefault("note", []).append({"text": text})
 
 
 def _observation(reading: Reading, code: Resource, category: str) -> Resource:
@@ -115,7 +148,7 @@ def _observation(reading: Reading, code: Resource, category: str) -> Resource:
         "device": {"display": f"Pulseband {reading['device_id']}"},
     }
     if reading["time_estimated"]:
-        observation["note"] = [{"text": "The time is estimated: the band had lost its clock."}]
+        _note(observation, "The time is estimated: the band had lost its clock.")
     return observation
 
 
