@@ -1,8 +1,10 @@
 """The whole schema. Migrations, export and erasure need every table, so they take it from here."""
 
 import pulseband.centre.accounts.tables
+import pulseband.centre.alerts._tables
 import pulseband.centre.alerts.tables
 import pulseband.centre.calibration.tables
+import pulseband.centre.devices._listening
 import pulseband.centre.devices.tables
 import pulseband.centre.intake.tables
 import pulseband.centre.location.tables

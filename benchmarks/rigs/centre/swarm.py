@@ -18,6 +18,7 @@ import aiomqtt
 from benchmarks.rigs.brokers import wait_until
 from benchmarks.rigs.centre.rig import Device
 from link import topics
+from pulseband.centre.alerts._tables import alert_events
 from pulseband.centre.alerts.tables import alerts
 from pulseband.centre.devices import service as devices
 from pulseband.centre.readings.tables import hourly, vitals
@@ -117,6 +118,8 @@ class Swarm:
         """How many acknowledged messages are missing, and how many were stored twice."""
         stored = [(r.device_id, r.message_id) for t in (vitals, alerts) for r in rig.rows(t)]
         stored = [key for key in stored if key[1] is not None]
+        joined = (event.key.split("/") for event in rig.rows(alert_events) if event.key)
+        stored += [(device, int(message)) for device, message in joined]
         lost = len({*self.sent["reading"], *self.sent["alert"]} - set(stored))
         summed = sum(row._mapping["count"] for row in rig.rows(hourly) if row.sign == "hr")
         assert summed == rig.count(vitals), "the hourly totals and the readings disagree"

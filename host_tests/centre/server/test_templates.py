@@ -12,8 +12,8 @@ def test_names_and_notes_stay_text_on_every_page(rig):
     admin.put("/api/home", json={"name": MARKUP})
     rig.touch(band)
     rig.deliver(band, "status", firmware="<img src=x>")
-    for _ in range(2):
-        rig.deliver(band, "alert", kind="sensor_failed", state="raised", detail="<img src=x>")
+    for part in ("<img src=x>", "<img src=x >"):
+        rig.deliver(band, "alert", kind="sensor_failed", state="raised", detail=part)
     admin.post("/api/alerts/1/close", json={"note": MARKUP})
     tabs = ["", "/measurements", "/measurements/1", "/calibration", "/report", "/settings"]
     pages = ["/", "/live", "/alerts", "/residents", "/fleet", "/admin"]

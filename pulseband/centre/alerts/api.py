@@ -5,9 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from sqlalchemy import ColumnElement, Connection
 
+from pulseband.centre.alerts import _life
 from pulseband.centre.alerts import service as alerts
+from pulseband.centre.alerts._models import AlertEvent, Snooze
 from pulseband.centre.alerts.models import Alert, Closing
 from pulseband.centre.alerts.tables import alerts as table
+from pulseband.centre.common import clock
 from pulseband.centre.common.errors import Forbidden
 from pulseband.centre.common.inputs import Id, Serial
 from pulseband.centre.web.models import Page
@@ -46,11 +49,47 @@ def get_alert(visit: Fleet, alert_id: Serial) -> Alert:
 
 @router.post("/{alert_id}/acknowledge", status_code=204)
 def acknowledge_alert(visit: Fleet, alert_id: Serial) -> None:
-    """Says that this user is seeing to it. That silences it and stops its escalation."""
+    """Says that this user is seeing to it. It sounds again unless it is attended by `due_at`."""
     with visit.write() as db:
         _check_may_answer(db, alert_id, visit.medical)
         alerts.acknowledge(db, alert_id, visit.user.name)
         visit.audit(db, "acknowledged", f"alert {alert_id}")
+
+
+@router.post("/{alert_id}/hand-back", status_code=204)
+def hand_back_alert(visit: Fleet, alert_id: Serial) -> None:
+    """Says that whoever acknowledged it cannot go. It sounds and escalates again at once."""
+    with visit.write() as db:
+        _check_may_answer(db, alert_id, visit.medical)
+        _life.hand_back(db, alert_id, visit.user.name)
+        visit.audit(db, "handed back", f"alert {alert_id}")
+
+
+@router.post("/{alert_id}/attend", status_code=204)
+def attend_alert(visit: Fleet, alert_id: Serial) -> None:
+    """Says that this user is with the resident. It stays open for a note of what was done."""
+    with visit.write() as db:
+        _check_may_answer(db, alert_id, visit.medical)
+        _life.attend(db, alert_id, visit.user.name)
+        visit.audit(db, "attended", f"alert {alert_id}")
+
+
+@router.post("/{alert_id}/snooze", status_code=204)
+def snooze_alert(visit: Fleet, alert_id: Serial, snooze: Snooze) -> None:
+    """Keeps it and its repeats quiet for a while. An emergency or a fall cannot be snoozed."""
+    with visit.write() as db:
+        _check_may_answer(db, alert_id, visit.medical)
+        _life.snooze(db, alert_id, visit.user.name, snooze.minutes * clock.MINUTE)
+        visit.audit(db, "snoozed", f"alert {alert_id}")
+
+
+@router.get("/{alert_id}/history")
+def get_alert_history(visit: Fleet, alert_id: Serial) -> list[AlertEvent]:
+    """Oldest first."""
+    with visit.read() as db:
+        alerts.get(db, alert_id, visit.medical)
+        events = [AlertEvent.model_validate(row) for row in _life.events(db, alert_id)]
+    return events if visit.medical else [one.model_copy(update={"note": ""}) for one in events]
 
 
 @router.post("/{alert_id}/close", status_code=204)

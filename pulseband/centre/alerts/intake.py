@@ -1,9 +1,12 @@
 """Stores the alerts that bands send, and what follows: a fall's outcome, a return to normal."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
-from sqlalchemy import Connection, or_
+from sqlalchemy import Connection, Row
 
+from pulseband.centre.alerts import _life, _repeats
 from pulseband.centre.alerts import service as alerts
 from pulseband.centre.alerts.models import AlertKind, Urgency
 from pulseband.centre.alerts.tables import alerts as table
@@ -61,10 +64,48 @@ _VALUES = {
 }
 _CAUSES = {"room": "; the air changed the same way", "wearer": "; the air does not explain it"}
 
+# What is known and what to do, by an alert's kind and the band's own word for its detail.
+_GO_NOW = "Go now, and check breathing and pulse"
+_BY_CUFF = "by 20 mmHg or more: check with a cuff"
+_ADVICE = {
+    ("no_pulse", None): f"The band is on the wrist, and no longer finds a pulse. {_GO_NOW}",
+    ("pulse_unreadable", None): (
+        "The pulse is not being watched. Check the resident, and that the band is snug and clean"
+    ),
+    ("irregular_pulse", None): (
+        "The wrist's pulse has stayed uneven, as in atrial fibrillation. "
+        "Not a diagnosis: ask for a touch, or take a 12-lead ECG"
+    ),
+    ("irregular_rhythm", None): "Not a diagnosis: confirm with a 12-lead ECG",
+    ("dangerous_rhythm", None): f"Seen in the ECG of a touch. {_GO_NOW}",
+    ("dangerous_rhythm", "vf"): (
+        f"The ECG looks like ventricular fibrillation. {_GO_NOW}. Bring the defibrillator"
+    ),
+    ("dangerous_rhythm", "vt"): (
+        f"The ECG looks like ventricular tachycardia. {_GO_NOW}. Bring the defibrillator"
+    ),
+    ("dangerous_rhythm", "pause"): f"The ECG shows a long pause between beats. {_GO_NOW}",
+    ("pressure_changed", None): f"Probably changed {_BY_CUFF}",
+    ("pressure_changed", "rise"): f"Probably risen {_BY_CUFF}",
+    ("pressure_changed", "fall"): f"Probably fallen {_BY_CUFF}",
+    ("cuff_not_venting", None): (
+        "The cuff has not let its air out. Take it off the arm now, and do not use the unit again"
+    ),
+    ("sensor_failed", "button"): (
+        "The button is jammed, so it cannot call for help. Free it, or change the band"
+    ),
+}
+_VITAL_PARTS = ("button", "motion")  # without them there is no call for help, or no fall alert
+
+# By kind, who an alert is about when its device has no wearer. Higher layers fill it in.
+SUBJECTS: dict[str, Callable[[Connection, Arrival], int | None]] = {}
+
 
 def store(db: Connection, arrivals: list[Arrival]) -> None:
     for arrival in arrivals:
         message = arrival.message
+        if arrival.resident_id is None and message["kind"] in SUBJECTS:
+            arrival = replace(arrival, resident_id=SUBJECTS[message["kind"]](db, arrival))
         if message["state"] in OUTCOMES:
             _record_outcome(db, arrival)
         elif message["state"] == "cleared":
@@ -73,42 +114,67 @@ def store(db: Connection, arrivals: list[Arrival]) -> None:
             _raise(db, arrival)
 
 
-def _open(db: Connection, arrival: Arrival, message_id: int, detail: str) -> int | None:
-    """Opens the alert of that message. Its follow-up does so too, in case it comes first."""
+def _kind(arrival: Arrival) -> AlertKind:
     kind = KINDS.get(arrival.message["kind"], _UNKNOWN)
-    if kind.name == "band_off" and arrival.resident_id is None:
-        kind = replace(kind, urgency=Urgency.INFO)  # a band that was handed back
-    return alerts.raise_alert(
-        db,
-        kind,
-        arrival.taken_at,
-        resident_id=arrival.resident_id,
-        device_id=arrival.device_id,
-        message_id=message_id,
-        detail=detail,
-        key=_key(arrival, message_id),
-    )
+    if arrival.resident_id is None:
+        handed_back = kind.name == "band_off"
+        return replace(kind, urgency=Urgency.INFO) if handed_back else kind
+    vital = kind.name == "sensor_failed" and arrival.message["detail"] in _VITAL_PARTS
+    return replace(kind, urgency=Urgency.URGENT) if vital else kind
+
+
+def _open(db: Connection, arrival: Arrival, message_id: int, detail: str) -> Row[Any]:
+    """The alert of that message, which this opens or joins if there is none yet.
+
+    A follow-up calls it too, in case it comes first.
+    """
+    key, kind = _key(arrival, message_id), _kind(arrival)
+    if known := _repeats.alert_of(db, key):
+        return known
+    if not _repeats.join(db, kind, arrival, message_id, key, detail):
+        alerts.raise_alert(
+            db,
+            kind,
+            arrival.taken_at,
+            resident_id=arrival.resident_id,
+            device_id=arrival.device_id,
+            message_id=message_id,
+            detail=detail,
+            key=key,
+            touch=arrival.message.get("touch"),
+        )
+    opened = _repeats.alert_of(db, key)
+    assert opened
+    return opened
 
 
 def _raise(db: Connection, arrival: Arrival) -> None:
-    detail = _detail(arrival)
-    if _open(db, arrival, arrival.message_id, detail) is None:
-        mine = table.c.key == _key(arrival, arrival.message_id)
-        alerts.change(db, mine, raised_at=arrival.taken_at, detail=detail)
+    detail, at, touch = _detail(arrival), arrival.taken_at, arrival.message.get("touch")
+    alert = _open(db, arrival, arrival.message_id, detail)
+    values: dict[str, Any] = {}  # what a follow-up that came first could not know
+    if arrival.message_id == alert.message_id:
+        values["raised_at"] = at
+    if arrival.message_id == alert.repeat_message_id:
+        values["repeated_at"] = at
+    if arrival.message_id == _repeats.last_message_id(alert):
+        values |= {"detail": detail, "touch": touch}
+    if any(alert._mapping[name] != value for name, value in values.items()):
+        alerts.change(db, table.c.id == alert.id, **values)
     if arrival.message["kind"] == "band_on":
         _clear(db, arrival, "band_off")
 
 
 def _clear(db: Connection, arrival: Arrival, kind: str) -> None:
-    about, part = arrival.message["about"], arrival.message["detail"]
+    about = arrival.message["about"]
+    part = _detail(arrival) if kind == "sensor_failed" else ""
     if about is not None and kind == arrival.message["kind"]:
-        _open(db, arrival, about, "")
-        which = [table.c.key == _key(arrival, about)]
+        alert = _open(db, arrival, about, part)
+        which = [table.c.id == alert.id, about >= _repeats.LAST_MESSAGE_ID]
     else:
         which = [
             table.c.device_id == arrival.device_id,
             table.c.kind == kind,
-            table.c.message_id < arrival.message_id,
+            arrival.message_id > _repeats.LAST_MESSAGE_ID,
             *([table.c.detail == part] if part else []),
         ]
     alerts.mark_cleared(db, arrival.taken_at, *which)
@@ -116,18 +182,20 @@ def _clear(db: Connection, arrival: Arrival, kind: str) -> None:
 
 def _record_outcome(db: Connection, arrival: Arrival) -> None:
     outcome, about = arrival.message["state"], arrival.message["about"]
-    about = arrival.message_id if about is None else about
-    _open(db, arrival, about, "")
-    weaker = list(OUTCOMES)[: list(OUTCOMES).index(outcome)]
-    overruled = or_(table.c.outcome.is_(None), table.c.outcome.in_(weaker))
-    values: dict[str, object] = {"outcome": outcome}
+    alert = _open(db, arrival, arrival.message_id if about is None else about, "")
+    if alert.outcome not in (None, *list(OUTCOMES)[: list(OUTCOMES).index(outcome)]):
+        return
+    this = table.c.id == alert.id
     if outcome == "cancelled":
-        values |= {"urgency": int(Urgency.NOTICE), "waiting_since": None}
-    elif outcome == "lying_still":  # worse than whoever answered it knew, so it sounds again
-        answer = "acknowledged_at acknowledged_by closed_at closed_by escalated_at"
-        values |= dict.fromkeys(answer.split())
-        values |= {"urgency": int(Urgency.EMERGENCY), "waiting_since": clock.now()}
-    alerts.change(db, table.c.key == _key(arrival, about), overruled, **values)
+        lesser = {"urgency": int(Urgency.NOTICE), **_life.QUIET}
+        _life.step(db, outcome, this, outcome=outcome, **lesser)
+        return
+    worse = {"outcome": outcome, "urgency": int(Urgency.EMERGENCY)}
+    if outcome == "confirmed" and alert.due_at:  # whoever is on the way now has less time
+        due_at = min(alert.due_at, clock.now() + _life.ATTEND_WITHIN_S[Urgency.EMERGENCY])
+        if _life.step(db, outcome, this, _life.ON_THE_WAY, due_at=due_at, **worse):
+            return
+    _life.sound_again(db, outcome, this, **worse)
 
 
 def _key(arrival: Arrival, message_id: int) -> str:
@@ -136,12 +204,12 @@ def _key(arrival: Arrival, message_id: int) -> str:
 
 def _detail(arrival: Arrival) -> str:
     message = arrival.message
-    sign = (message["kind"] or "").split("_")[0]
-    if sign in ("sys", "dia") and not arrival.own_settings:
+    kind = message["kind"] or ""
+    sign = kind.split("_")[0]
+    if (sign in ("sys", "dia") or kind == "pressure_changed") and not arrival.own_settings:
         return "The band may not have had this resident's calibration: check with a cuff"
     measure = _VALUES.get(sign)
     if measure and message["value"] is not None:
         return measure[1].format(message["value"] / measure[0]) + _CAUSES.get(message["detail"], "")
-    if message["kind"] == "irregular_rhythm":
-        return "Not a diagnosis: confirm with a 12-lead ECG"
-    return message["detail"] or ""
+    advice = _ADVICE.get((kind, message["detail"])) or _ADVICE.get((kind, None))
+    return advice or message["detail"] or ""

@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, func, select, update
+from sqlalchemy import ColumnElement, Connection, Row, case, func, select, update
 
+from pulseband.centre.alerts import _holds, _life
+from pulseband.centre.alerts._tables import outage_members
 from pulseband.centre.alerts.models import AlertKind, Urgency
 from pulseband.centre.alerts.tables import alerts
 from pulseband.centre.common import clock
@@ -11,14 +13,28 @@ from pulseband.centre.common.errors import Conflict, NotFound
 from pulseband.centre.residents.tables import residents
 from pulseband.centre.storage.database import insert
 
-OPEN = alerts.c.closed_at.is_(None)
+OPEN = _life.OPEN
 
-
-# Even when the cause is equipment, these leave a resident unwatched, so a nurse must hear them.
-_FOR_NURSES = alerts.c.resident_id.is_not(None) & (alerts.c.urgency >= int(Urgency.URGENT))
+_member = residents.alias("member")
+_ROOM = case((_member.c.room == "", ""), else_=" (" + _member.c.room + ")")
+_AFFECTED = (
+    select(func.aggregate_strings(_member.c.name + _ROOM, "\n"))
+    .select_from(outage_members.join(_member))
+    .where(outage_members.c.alert_id == alerts.c.id, outage_members.c.until.is_(None) | ~OPEN)
+    .correlate(alerts)
+    .scalar_subquery()
+)
 WITH_RESIDENT = select(
-    alerts, residents.c.name, residents.c.room, _FOR_NURSES.label("for_nurses")
-).outerjoin(residents)
+    alerts,
+    residents.c.name,
+    residents.c.room,
+    _life.FOR_NURSES.label("for_nurses"),
+    _life.STAGE.label("stage"),
+    _holds.MAY_WAIT.label("may_wait"),
+    _AFFECTED.label("affected"),
+).outerjoin(
+    residents, residents.c.id == func.coalesce(alerts.c.resident_id, alerts.c.last_wearer_id)
+)
 
 
 def raise_alert(
@@ -31,11 +47,19 @@ def raise_alert(
     message_id: int | None = None,
     detail: str = "",
     key: str | None = None,
+    touch: int | None = None,
 ) -> int | None:
-    """Returns the new alert's ID, or None while an earlier one with this `key` has not cleared."""
-    if key and db.scalar(select(alerts.c.id).where(alerts.c.key == key)):
+    """Returns the new alert's ID, or None while an earlier one with this `key` has not cleared.
+
+    Call it for as long as a condition lasts: that brings back an alert that was closed too soon.
+    """
+    if key and (earlier := db.execute(select(alerts).where(alerts.c.key == key)).first()):
+        if message_id is None:
+            _life.still_holds(db, earlier, kind.back_after_s)
         return None
-    now, only_recorded = clock.now(), kind.urgency == Urgency.INFO
+    now = clock.now()
+    hold = _holds.covering(db, resident_id, kind.name, kind.urgency)
+    only_recorded = kind.urgency == Urgency.INFO or hold is not None
     row = {
         "resident_id": resident_id,
         "device_id": device_id,
@@ -44,6 +68,7 @@ def raise_alert(
         "kind": kind.name,
         "title": kind.title,
         "detail": detail,
+        "touch": touch,
         "technical": kind.technical,
         "urgency": int(kind.urgency),
         "changes": 0,
@@ -51,12 +76,20 @@ def raise_alert(
         "received_at": now,
         "waiting_since": None if only_recorded else now,
         "closed_at": now if only_recorded else None,
+        "held": hold.reason if hold else None,
     }
-    return db.scalar(insert(db, alerts).on_conflict_do_nothing().returning(alerts.c.id), row)
+    new: int | None = db.scalar(
+        insert(db, alerts).on_conflict_do_nothing().returning(alerts.c.id), row
+    )
+    if new:
+        _life.record(db, new, resident_id, "raised")
+        if hold:
+            _life.record(db, new, resident_id, "held", hold.by, hold.reason)
+    return new
 
 
 def change(db: Connection, *which: ColumnElement[bool], **values: Any) -> int:
-    """Every change goes through here, so that open pages learn of it. Returns how many."""
+    """Changes alerts so that open pages learn of it. Returns how many."""
     statement = update(alerts).where(*which).values(changes=alerts.c.changes + 1, **values)
     return db.execute(statement).rowcount
 
@@ -76,8 +109,8 @@ def clear_technical(db: Connection, device_id: str, at: int) -> None:
 
 def mark_cleared(db: Connection, at: int, *which: ColumnElement[bool]) -> None:
     """A medical alert stays open, because somebody must still see that it happened."""
-    change(db, *which, OPEN, alerts.c.technical, closed_at=clock.now(), waiting_since=None)
-    change(db, *which, alerts.c.cleared_at.is_(None), cleared_at=at)
+    _life.step(db, "ended", *which, alerts.c.cleared_at.is_(None), cleared_at=at)
+    _life.step(db, "closed", *which, OPEN, alerts.c.technical, closed_at=clock.now(), **_life.QUIET)
 
 
 def set_place(db: Connection, alert_id: int, place: str, url: str | None = None) -> None:
@@ -85,16 +118,15 @@ def set_place(db: Connection, alert_id: int, place: str, url: str | None = None)
 
 
 def acknowledge(db: Connection, alert_id: int, by: str) -> None:
-    """Records who answered first. A later acknowledgement changes nothing."""
-    unanswered = alerts.c.id == alert_id, OPEN, alerts.c.acknowledged_at.is_(None)
-    change(db, *unanswered, acknowledged_at=clock.now(), acknowledged_by=by, waiting_since=None)
+    """Says who is on the way. It is quiet until it is due. A second answer changes nothing."""
+    _life.acknowledge(db, alert_id, by)
 
 
 def close(db: Connection, alert_id: int, by: str, note: str = "") -> None:
-    acknowledge(db, alert_id, by)
-    if not change(
-        db, alerts.c.id == alert_id, OPEN, closed_at=clock.now(), closed_by=by, note=note
-    ):
+    """Whoever closes an alert that was not yet attended has attended it."""
+    _life.attend(db, alert_id, by)
+    closing = {"closed_at": clock.now(), "closed_by": by, "note": note}
+    if not _life.step(db, "closed", alerts.c.id == alert_id, OPEN, by=by, words=note, **closing):
         closer = get(db, alert_id).closed_by
         raise Conflict(f"{closer} has closed this alert already" if closer else "it has cleared")
 
@@ -107,16 +139,16 @@ def get(db: Connection, alert_id: int, medical: bool = True) -> Row[Any]:
 
 
 def open_alerts(db: Connection, medical: bool = True) -> list[Row[Any]]:
-    """Unanswered first, then the most urgent, then the longest waiting."""
-    order = alerts.c.acknowledged_at.is_not(None), alerts.c.urgency.desc(), alerts.c.id
+    """Unanswered first, then people before equipment, the most urgent, and the oldest."""
+    order = alerts.c.acknowledged_at.is_not(None), *_life.RANK
     return list(db.execute(WITH_RESIDENT.where(OPEN, *_visible(medical)).order_by(*order)))
 
 
 def unanswered(db: Connection, medical: bool) -> list[Row[Any]]:
     query = WITH_RESIDENT.where(OPEN, alerts.c.acknowledged_at.is_(None), *_visible(medical))
     if not medical:
-        query = query.where(~_FOR_NURSES)
-    return list(db.execute(query.order_by(alerts.c.urgency.desc(), alerts.c.id)))
+        query = query.where(~_life.FOR_NURSES | alerts.c.resident_id.is_(None))
+    return list(db.execute(query.order_by(*_life.RANK)))
 
 
 def history(
