@@ -9,11 +9,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_LONGEST_GAP_S = const(60)  # values further apart than this, and than the hold, are not in a row
+
 _BATHROOM_AFTER_S = const(20)
 _OUTDOORS_AFTER_S = const(180)  # a bathroom's humidity passes through this range sooner
 _INDOORS_AFTER_S = const(60)
 _DRYING_S = const(1200)  # after a shower, a damp band is not outdoors
 _HUMIDITY_MARGIN_X10 = const(50)
+_DAMPER_X10 = const(100)  # outdoors is this much damper than the home,
+_COLDER_CENTI_C = const(400)  # or this much colder. Half as much keeps it outdoors.
+_SETTLING_S = const(60)  # a sensor that was just put on is still finding the room
+_HOME_SHIFT = const(7)  # the home's air is a running mean of 128 samples, or about 20 minutes
 
 _ERRORS_TO_FAIL = const(3)
 _RECOVERY_S = const(300)  # a loose contact is one fault, not one for each time it opens
@@ -35,10 +41,13 @@ class Limit:
     def reset(self) -> None:
         """Forgets the event without a word: the next value past the limit is a new one."""
         self.raised = False
-        self._since_s = -1
+        self._since_s = self._last_s = -1
 
     def step(self, value: int, limit: int, now_s: int, detail: str | None = None) -> None:
         """Takes one of a series of values."""
+        if now_s - self._last_s > max(self._hold_s, _LONGEST_GAP_S):
+            self._since_s = -1
+        self._last_s = now_s
         if self._beyond(value, limit) == self.raised:
             self._since_s = -1
         elif self._since_s < 0:
@@ -63,22 +72,44 @@ class Limit:
 
 
 class Place:
-    """Tells "indoors", "outdoors" and "bathroom" apart by humidity, which rises in that order."""
+    """Tells "indoors", "outdoors" and "bathroom" apart by humidity, which rises in that order.
+
+    A home can be damp too, so outdoors must also differ from the air that is usual indoors.
+    """
 
     def __init__(self, alert: "Callable") -> None:
         self._alert = alert
         self.name = self._candidate = "indoors"
-        self._since_s = 0
-        self._dry_at_s = 0
+        self._since_s = self._dry_at_s = 0
+        self._last_s = -_LONGEST_GAP_S - 1
+        self._settled_s = 0
+        self._home_humidity = self._home_air = 0  # each shifted left by _HOME_SHIFT
 
-    def step(self, humidity_x10: int, outdoors: int, bathroom: int, now_s: int) -> None:
+    def step(
+        self, humidity_x10: int, outdoors: int, bathroom: int, now_s: int, air_centi_c: int = 0
+    ) -> None:
         """The thresholds are in percent."""
+        if now_s - self._last_s > _LONGEST_GAP_S:
+            self._since_s, self._settled_s = now_s, now_s + _SETTLING_S
+        self._last_s = now_s
+        damper = humidity_x10 - (self._home_humidity >> _HOME_SHIFT)
+        colder = (self._home_air >> _HOME_SHIFT) - air_centi_c
+        out = self.name == "outdoors"
+        settling = now_s < self._settled_s or not self._home_humidity
+        differs = damper >= _DAMPER_X10 >> out or colder >= _COLDER_CENTI_C >> out
         if humidity_x10 >= self._threshold("bathroom", bathroom):
             seen, after_s = "bathroom", _BATHROOM_AFTER_S
-        elif humidity_x10 >= self._threshold("outdoors", outdoors) and now_s >= self._dry_at_s:
+        elif (
+            humidity_x10 >= self._threshold("outdoors", outdoors)
+            and now_s >= self._dry_at_s
+            and differs
+            and (out or not settling)
+        ):
             seen, after_s = "outdoors", _OUTDOORS_AFTER_S
         else:
             seen, after_s = "indoors", _INDOORS_AFTER_S
+            self._home_humidity += damper << _HOME_SHIFT * settling
+            self._home_air -= colder << _HOME_SHIFT * settling
         if self.name == "bathroom":
             self._dry_at_s = now_s + _DRYING_S
         if seen != self._candidate:

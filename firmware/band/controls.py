@@ -1,4 +1,4 @@
-"""Reads the pads and the button, counts the seconds, and follows a call for help or a fall."""
+"""Reads the pads and the button for the wearer's state machine, and shows what that is doing."""
 
 import time
 
@@ -7,16 +7,20 @@ from micropython import const
 from band import events
 from band.core import Band, next_tick
 from band.ui import EMERGENCY, ORDINARY, views
-from band.wearer.inputs import LONG, SHORT, Button, Contact
+from band.wearer._machine import CALLING, NO_SIGNAL
+from band.wearer.inputs import Contact
 
 _TICK_MS = const(200)  # shorter than a deliberate press; each tick wakes the processor
 _QUICK_TICK_MS = const(50)  # while an answer is awaited
 _HANG_MS = const(20_000)
 _FINGER_MS = const(150)  # two ticks in a row
-_SAME_CALL_S = const(30)
-_CALLING_S = const(30)
 _HOME_S = const(5)
-_FALL_REMINDER_S = const(2)
+_REMINDER_S = const(2)
+_CALL_SCREENS = (  # by the state of the call: seconds, title and line
+    (35, "CALLING", "Trying to reach the nurses"),
+    (300, "NO SIGNAL", "Still trying: shout for help"),
+    (15, "CALLED", "The nurses have your call"),
+)
 
 
 class Controls:
@@ -28,13 +32,12 @@ class Controls:
             for part in ("button", "worn", "touch", "usb")
             if hardware.has(part)
         }
-        self._button = Button()
         self._finger = Contact(_FINGER_MS, _FINGER_MS)
         self._fraction_ms = 0
-        self._called_s = -_SAME_CALL_S
-        self._call: int | None = None  # the alert that the wearer waits to hear about
-        self._calling_s = 0
-        self._fall_left_s = 0
+        self._worn = True
+        # What the wearer was last shown.
+        self._call = self._calls = self._fall_left_s = 0
+        self._asking = self._wants_touch = False
         band.on(events.ALERT, self._on_alert)
 
     async def run(self) -> None:
@@ -45,68 +48,42 @@ class Controls:
             band.system.alive("controls", _HANG_MS)
             self._step(time.ticks_diff(now_ms, before_ms), now_ms)
             before_ms = now_ms
-            quick = band.fall.left_ms or band.ui.asking
+            quick = band.wearer.attentive or band.ui.asking
             await next_tick(_QUICK_TICK_MS if quick else _TICK_MS)
 
     def _step(self, elapsed_ms: int, now_ms: int) -> None:
-        band, pins = self._band, self._pins
+        """The machine and its alerts come first, so that a fault in the rest cannot stop a call."""
+        band, pins, wearer = self._band, self._pins, self._band.wearer
+        down = "button" in pins and not pins["button"]()
+        pad = bool(pins["worn"]()) if "worn" in pins else None
+        usb = "usb" in pins and bool(pins["usb"]())
+        wearer.step(elapsed_ms, down, pad, band.on_skin, band.moving, usb)
+        band.post_alerts()
         band.ui.step(elapsed_ms)
-        press = self._button.step("button" in pins and not pins["button"](), elapsed_ms)
-        if press == LONG:
-            self._call_for_help()
-        elif press == SHORT:
+        if wearer.tapped:
             self._short_press()
-        if "worn" in pins and band.wear.sense(bool(pins["worn"]()), band.on_skin, elapsed_ms):
-            self._wear_changed()
+        if band.worn != self._worn:
+            self._worn = band.worn
+            band.emit(events.WORN, band.worn)
         touch = band.touch if "touch" in pins else None
         if touch and self._finger.sense(bool(pins["touch"]()), touch.connected, elapsed_ms):
             touch.finger(self._finger.state)
-        band.fall.step(elapsed_ms)
+        self._show_call()
         self._count_down()
         self._fraction_ms += elapsed_ms
         if self._fraction_ms >= 1000:
             band.now_s += self._fraction_ms // 1000
             self._fraction_ms %= 1000
-            self._each_second(now_ms)
-
-    def _each_second(self, now_ms: int) -> None:
-        band = self._band
-        # Light sleep would drop the USB connection. A bench kit has no battery to spare.
-        band.system.stay_awake("usb", "usb" not in self._pins or bool(self._pins["usb"]()))
-        if self._call is not None:
-            self._follow_call(self._call)
-        band.emit(events.SECOND, now_ms)
-
-    def _follow_call(self, seq: int) -> None:
-        band = self._band
-        if not band.link.pending(seq):
-            self._call = None
-            band.ui.show(EMERGENCY, 15, views.notice, "CALLED", "The nurses have your call")
-            band.ui.vibrate()
-        elif band.now_s - self._calling_s in (_CALLING_S - 1, _CALLING_S):
-            band.ui.show(EMERGENCY, 300, views.notice, "NO SIGNAL", "Still trying: shout for help")
-
-    def _wear_changed(self) -> None:
-        band = self._band
-        if band.wear.ever:
-            band.alert("band_on" if band.worn else "band_off")
-        band.emit(events.WORN, band.worn)
-
-    def _call_for_help(self) -> None:
-        band = self._band
-        band.fall.confirm()
-        if band.now_s - self._called_s >= _SAME_CALL_S:
-            self._called_s = band.now_s
-            band.alert("help")
-        band.ui.vibrate(3, loud=True)
+            # Light sleep would drop the USB connection. A bench kit has no battery to spare.
+            band.system.stay_awake("usb", usb or "usb" not in pins)
+            self._ask()
+            band.emit(events.SECOND, now_ms)
 
     def _short_press(self) -> None:
         band = self._band
-        if band.fall.left_ms:
-            band.fall.cancel()
-        elif band.ui.press():
+        if band.ui.press():
             return
-        elif band.touch and "touch" not in self._pins:
+        if band.touch and "touch" not in self._pins:
             band.touch.finger(not band.touch.present)
         elif not (band.touch and band.touch.measuring):
             self._show_home()
@@ -114,22 +91,49 @@ class Controls:
 
     def _on_alert(self, kind: str, state: str, seq: int) -> None:
         ui = self._band.ui
-        if kind == "help" or state == "confirmed":
-            self._call, self._calling_s = seq, self._band.now_s
-            ui.show(EMERGENCY, _CALLING_S, views.notice, "CALLING", "Trying to reach the nurses")
-        elif state == "cancelled":
+        if state == "cancelled":
             ui.show(EMERGENCY, 3, views.notice, "OK", "Call cancelled")
         elif kind == "battery_low" and state == "raised":
             ui.notice("BATTERY", "Low: please charge the band", 10)
             ui.vibrate()
+        elif kind == "sensor_failed" and self._band.wearer.jammed:
+            ui.notice("BUTTON", "Stuck: please tell a nurse", 60)
+
+    def _show_call(self) -> None:
+        ui, wearer = self._band.ui, self._band.wearer
+        call, news = wearer.call, wearer.call != self._call
+        if not (news or wearer.insisted or wearer.calls != self._calls):
+            return
+        self._call, self._calls = call, wearer.calls
+        seconds, title, line = _CALL_SCREENS[call - 1]
+        ui.show(EMERGENCY, seconds, views.notice, title, line)
+        if wearer.insisted or call == NO_SIGNAL:
+            ui.vibrate(3 if wearer.insisted else 6, loud=True)
+        elif call != CALLING:
+            ui.vibrate()
 
     def _count_down(self) -> None:
-        left_s = (self._band.fall.left_ms + 999) // 1000
-        if left_s and left_s != self._fall_left_s:
-            self._band.ui.show(EMERGENCY, 2, views.fall, left_s)
-            if left_s % _FALL_REMINDER_S == 0:
-                self._band.ui.vibrate(2, loud=True)
+        ui, wearer = self._band.ui, self._band.wearer
+        left_s = (wearer.fall.left_ms + 999) // 1000
+        if wearer.cancelling:
+            ui.show(EMERGENCY, 1, views.notice, "ALL RIGHT?", "For help, press again")
+        elif left_s and left_s != self._fall_left_s:
+            ui.show(EMERGENCY, 2, views.fall, left_s)
+            if left_s % _REMINDER_S == 0:
+                ui.vibrate(2, loud=True)
         self._fall_left_s = left_s
+
+    def _ask(self) -> None:
+        """Puts the questions of the pulse watch."""
+        band, ui, pulse = self._band, self._band.ui, self._band.wearer.pulse
+        if pulse.asking and not band.fall.left_ms:
+            ui.show(EMERGENCY, 2, views.notice, "ARE YOU OK?", "Press the button")
+            if not self._asking or band.now_s % _REMINDER_S == 0:
+                ui.vibrate(2, loud=True)
+        if pulse.wants_touch and not self._wants_touch and not band.touch.measuring:
+            ui.notice("PULSE CHECK", "Please keep a finger on top", 60)
+            ui.vibrate()
+        self._asking, self._wants_touch = pulse.asking, pulse.wants_touch
 
     def _show_home(self) -> None:
         band = self._band
@@ -140,6 +144,8 @@ class Controls:
 
     def _warning(self) -> str:
         band = self._band
+        if band.wearer.call == NO_SIGNAL:
+            return "Call not sent"
         if band.system.safe_mode:
             return "Safe mode"
         if band.faults.failed:

@@ -9,8 +9,7 @@ from band import events
 from band.alerts import Faults
 from band.settings import Settings
 from band.ui import Ui
-from band.wearer.fall import Fall
-from band.wearer.inputs import wear
+from band.wearer._machine import VERSION, Wearer
 from link.station import Station
 from link.store import Store
 
@@ -19,9 +18,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from band.wearer._alerts import Alert
     from supervisor import System
 
-_EMERGENCIES = ("help", "fall", "convulsion")  # worth more than the measurement they may spoil
 _MOST_WAITING = const(16)
 
 
@@ -48,7 +47,7 @@ class Vitals:
 class Band:
     """Any part may read the band's state, but each value is written by one module alone.
 
-    `controls` counts `now_s` and steps `wear`. `monitors.wrist` writes `on_skin`,
+    `controls` counts `now_s` and steps `wearer`. `monitors.wrist` writes `on_skin`,
     `monitors.movement` writes `moving`, `day` writes `status_due`, and `role` sets `touch`.
     """
 
@@ -58,19 +57,24 @@ class Band:
         self.config = system.config
         self.now_s = 0  # since the start; it never wraps
         self.vitals = Vitals()
-        self.wear = wear()
+        store = Store("wearer", VERSION)
+        self.wearer = Wearer(store.load())
+        self.wear, self.fall = self.wearer.wear, self.wearer.fall
         self.on_skin = True  # unless the wrist's light sensor is working, and sees none
         self.moving = False
         self.status_due = True
         self.touch: Any = None  # a TouchSequence, except in safe mode
         self._listeners: dict[str, list] = {}
-        self._raised: dict[str, int] = {}
+        self._posted: list[Alert] = []  # which the listeners have yet to hear of
+        self._sinks = (self._post, store.save, lambda error: system.report("alerts", error))
         self._waiting: list[dict] | None = None
         self.faults = Faults(self.alert)
-        self.fall = Fall(self.alert)
         self.link = Station(system, self._on_message)
+        self.link.courier.on_delivered = self.wearer.alerts.delivered
         self.settings = Settings(self.link.settings, Store("profile", version=1))
         self.ui = Ui(self)
+        self.on(events.SECOND, self._check_calls)
+        self.on(events.PULSE_RATE, lambda _: self.wear.pulse_found())
 
     @property
     def worn(self) -> bool:
@@ -90,43 +94,66 @@ class Band:
 
     def send(self, type: str, **fields: "Any") -> int | None:
         """Posts a message. Returns its number, or None if it waits for a measurement to end."""
+        if type == "alert":
+            fields.pop("about", None)  # the band knows which alert this one follows
+            return self.alert(**fields)
         fields["type"] = type
         waiting = self._waiting
-        if waiting is None or len(waiting) == _MOST_WAITING or fields.get("kind") in _EMERGENCIES:
-            return self._post(fields, 0)
+        if waiting is None or len(waiting) == _MOST_WAITING:
+            return self.link.post(fields)
         fields["time"] = self.now_s
         waiting.append(fields)
         return None
 
     def alert(
-        self, kind: str, state: str = "raised", value: int | None = None, detail: str | None = None
+        self,
+        kind: str,
+        state: str = "raised",
+        value: int | None = None,
+        detail: str | None = None,
+        touch: int | None = None,
     ) -> int | None:
-        return self.send("alert", kind=kind, state=state, value=value, detail=detail)
+        """Returns its number, or None if it waits: for a measurement to end, or for another try."""
+        alert = self.wearer.alert(kind, state, value, detail, touch)
+        self.post_alerts()
+        return alert.seq
+
+    def post_alerts(self) -> None:
+        """Posts what the wearer's state machine has due, and keeps its state on flash."""
+        post, save, report = self._sinks
+        self.wearer.send(post, save, report, self._waiting is not None)
+        while self._posted:
+            alert = self._posted.pop(0)
+            self.emit(events.ALERT, alert.kind, alert.state, alert.seq)
 
     def hold_flash(self, held: bool) -> None:
         """While held, messages wait in memory: two erases outlast the ECG chip's FIFO."""
         waiting, self._waiting = self._waiting or [], [] if held else None
         self.link.hold("measurement", held)
+        self.post_alerts()
         for message in waiting:
-            self._post(message, self.now_s - message.pop("time"))
+            self.link.post(message, self.now_s - message.pop("time"))
 
-    def _post(self, message: dict, age_s: int) -> int:
-        if message["type"] != "alert":
-            return self.link.post(message, age_s)
-        kind, state = message["kind"], message["state"]
-        subject = message["detail"] if kind == "sensor_failed" else kind
-        if state != "raised":
-            message["about"] = self._raised.get(subject)
-        seq = self.link.post(message, age_s)
-        if state == "raised":
-            self._raised[subject] = seq
-        self.emit(events.ALERT, kind, state, seq)
+    def _post(self, alert: "Alert") -> int:
+        message: dict = {"type": "alert", "about": self.wearer.alerts.about(alert)}
+        for name in ("kind", "state", "value", "detail", "touch"):
+            message[name] = getattr(alert, name)
+        seq = self.link.post(message, alert.age_ms // 1000)
+        self._posted.append(alert)
         return seq
+
+    def _check_calls(self, _: int) -> None:
+        """A call that left the outbox unacknowledged was lost, to a full or damaged flash."""
+        alerts = self.wearer.alerts
+        for alert in alerts.kept:
+            if not alert.waiting and not self.link.pending(alert.seq):
+                alerts.failed(alert)
 
     def _on_message(self, message: dict) -> None:
         if message["type"] == "settings":
             wearer = self.settings["wearer"]
             self.settings.apply(message)
             if self.settings["wearer"] != wearer:
+                self.wearer.new_wearer()
                 self.emit(events.NEW_WEARER)
         self.emit(events.MESSAGE, message)

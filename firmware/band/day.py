@@ -30,11 +30,12 @@ class Day:
         self._gauge = MAX17048(hardware.i2c("gauge")) if hardware.has("gauge") else None
         self._charger = hardware.input("charger", pull_up=True) if hardware.has("charger") else None
         self._battery = Limit(band.alert, "battery_low", _BATTERY_MARGIN, _BATTERY_HOLD_S)
+        self._battery.raised = band.wearer.alerts.is_open("battery_low")
         self._battery_mv: int | None = None
         self._rates_x10: list[int] = []
         self._reading_s = self._status_s = 0
         self._reported: tuple = ()
-        self._storage_failed = False
+        self._storage_failed = band.wearer.alerts.is_open("storage_failed", "flash")
         band.on(events.PULSE_RATE, self._rates_x10.append)
         band.on(events.NEW_WEARER, self._rates_x10.clear)
         band.on(events.MESSAGE, self._on_message)
@@ -75,6 +76,7 @@ class Day:
         rates = sorted(self._rates_x10)
         self._rates_x10.clear()
         active_s, rest_s = self._movement.take_activity() if self._movement else (0, 0)
+        counted = band.worn and (active_s or rest_s)
         skin, air = vitals.skin_centi_c, vitals.air_centi_c
         band.send(
             "reading",
@@ -83,8 +85,8 @@ class Day:
             air_centi_c=air,
             skin_air_centi_c=None if skin is None or air is None else skin - air,
             humidity_x10=vitals.humidity_x10,
-            active_s=active_s if active_s or rest_s else None,
-            rest_s=rest_s if active_s or rest_s else None,
+            active_s=active_s if counted else None,
+            rest_s=rest_s if counted else None,
             battery_percent=vitals.battery_percent,
             worn=band.worn,
             place=place if band.worn and air is not None else None,

@@ -8,6 +8,7 @@ the event, so it must be quick.
 SECOND = "second"  # (ticks_ms), once a second
 VITALS = "vitals"  # (vitals), the band's `Vitals`, every 10 s
 PULSE_RATE = "pulse_rate"  # (hr_x10), each trusted rate from the wrist
+MOVEMENT = "movement"  # (samples, count), each block of x, y and z in mg, in an array used again
 
 # The wearer.
 WORN = "worn"  # (worn), when the band is put on or taken off

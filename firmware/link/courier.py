@@ -58,6 +58,7 @@ class Courier:
         self.acks = 0
         self.unheard_ms: int | None = None  # uptime of the first transmission since the last ack
         self.storage_failed = False  # the last message could not be written
+        self.on_delivered: Callable | None = None  # told the `seq` of each acknowledged message
         self._cipher = cipher
         self._parcels: list[_Parcel] = []
         self._last_alert_taken = 0
@@ -213,6 +214,8 @@ class Courier:
             self._parcels.remove(parcel)
             if parcel.number is not None:
                 self.outbox.journals[parcel.priority].finish(parcel.number)
+            if self.on_delivered:
+                self.on_delivered(parcel.seq)
         counter = self._answered(ack)
         sent_ms = self._sent_ms[counter % _RECENT] if counter else None
         if sent_ms is None and not done:

@@ -43,7 +43,8 @@ class _Recorder:
         self._every_s = every_s
         self._storage = Storage(band.hardware)
         self._rows = Rows(band.hardware.kit)
-        self._trouble = ""
+        troubles = band.wearer.alerts.details("storage_failed")  # from before a restart
+        self._trouble = max([""] + [trouble for trouble in troubles if trouble != "flash"])
         band.on(events.ECG, self._on_ecg)
         band.on(events.PULSE, self._on_pulse)
 

@@ -35,6 +35,11 @@ class Climate:
         self._high = Limit(band.alert, "skin_high", _MARGIN_CENTI_C, _HOLD_S)
         self._air_total: int | None = None
         self._start_again()
+        is_open = band.wearer.alerts.is_open  # then it was raised before a restart
+        self._low.raised, self._high.raised = is_open("skin_low"), is_open("skin_high")
+        for place in ("outdoors", "bathroom"):
+            if is_open(place):
+                self.place.name = place
         band.on(events.WORN, self._start_again)
         band.on(events.NEW_WEARER, self._start_again)
 
@@ -49,7 +54,7 @@ class Climate:
         if air and band.worn:
             settings = band.settings
             outdoors, bathroom = settings["outdoors_humidity"], settings["bathroom_humidity"]
-            self.place.step(air[1], outdoors, bathroom, band.now_s)
+            self.place.step(air[1], outdoors, bathroom, band.now_s, air[0])
         if vitals.skin_centi_c is not None:
             self._judge(self._high, skin, air_change)
             if band.now_s >= self._warm_at_s:

@@ -1,4 +1,4 @@
-"""Runs a sensor while the band is worn, and starts it again after a failure."""
+"""Runs a sensor while the band may be worn, and starts it again after a failure."""
 
 from micropython import const
 
@@ -16,6 +16,10 @@ class WornSensor:
         self._poll_ms = poll_ms
         band.system.spawn(part, self._run)
 
+    def _wanted(self) -> bool:
+        """Whether it should be running."""
+        return self._band.wearer.watching
+
     def _start(self) -> None:
         """Sets the chip going."""
 
@@ -31,16 +35,16 @@ class WornSensor:
     async def _run(self) -> None:
         band, on = self._band, False
         while True:
-            pause_ms = self._poll_ms
+            pause_ms, wanted = self._poll_ms, self._wanted()
             try:
-                if band.worn and on:
+                if wanted and on:
                     self._poll()
-                elif band.worn:
+                elif wanted:
                     self._start()
                 elif on:
                     self._clear_values(False)
                     self._stop()
-                on = band.worn
+                on = wanted
             except OSError:
                 on = False  # a chip that lost its supply for an instant needs setting up again
                 band.faults.error(self._part, band.now_s)

@@ -1,1 +1,1 @@
-"""State machines for what the wearer does. They take plain inputs, and have no clock or I/O."""
+"""The wearer's state machine, `_machine.Wearer`, and its parts. They have no clock and no I/O."""

@@ -11,6 +11,10 @@ _WEAR_OFF_MS = const(3000)  # a band that shifts on the wrist loses contact for 
 # An AT42QT1010 takes any contact for granted after about 60 s, and reports it no longer.
 _PAD_TIMEOUT_FROM_MS = const(40_000)
 _PAD_TIMEOUT_TO_MS = const(90_000)
+_ALIVE_MS = const(5000)  # of movement: more than laying a band down takes
+_PULSE_AFTER_MS = const(10_000)  # an earlier rate may be from before the band came off
+_LOOSENED_MS = const(300)  # a fall can loosen the band just before its impact
+_LONGEST_MS = const(1 << 28)  # times stop here, and so stay small integers on a board
 
 
 class Debounce:
@@ -35,22 +39,22 @@ class Debounce:
 
 
 class Button:
+    """`down` is the last level, and `level_ms` is how long that has lasted."""
+
     def __init__(self) -> None:
-        self._down = False
-        self._held_ms = 0
+        self.down = False
+        self.level_ms = _LONGEST_MS
 
     def step(self, down: bool, elapsed_ms: int) -> int:
         """LONG once while it is still held, SHORT on an earlier release, and otherwise 0."""
-        was_down, self._down = self._down, down
-        if not was_down:
-            self._held_ms = 0
-        elif self._held_ms < _LONG_PRESS_MS:
-            if not down:
-                return SHORT
-            self._held_ms += elapsed_ms
-            if self._held_ms >= _LONG_PRESS_MS:
-                return LONG
-        return 0
+        was_down, before_ms = self.down, self.level_ms
+        self.down = down
+        self.level_ms = min(before_ms + elapsed_ms, _LONGEST_MS) if down == was_down else 0
+        if not was_down or before_ms >= _LONG_PRESS_MS:
+            return 0
+        if not down:
+            return SHORT
+        return LONG if self.level_ms >= _LONG_PRESS_MS else 0
 
 
 class Contact(Debounce):
@@ -74,6 +78,52 @@ class Contact(Debounce):
         return self.step(contact, elapsed_ms)
 
 
-def wear() -> Contact:
-    """The inner pad. It starts as worn, so that a restart is not a band taken off."""
-    return Contact(_WEAR_ON_MS, _WEAR_OFF_MS, True)
+class _Wear(Contact):
+    """The inner pad, with the wrist's light sensor as its witness.
+
+    When only the light says that the band came off, that stays in `doubt`. Light that comes back
+    to a band which nobody moved is the same wrist. Otherwise it may be a table, and the band is
+    worn again once it has a pulse or goes on moving.
+    """
+
+    def __init__(self, worn: bool) -> None:
+        super().__init__(_WEAR_ON_MS, _WEAR_OFF_MS, worn)
+        self.doubt = self.ever = not worn
+        self.moving = False
+        self.lit_ms = 0  # how long the light has found skin
+        self._lost_ms = 0 if worn else _LONGEST_MS  # since the last contact
+        self._unproved_ms = _ALIVE_MS  # movement that would show the band to be on a wrist
+
+    def sense(self, pad: bool, witness: bool, elapsed_ms: int) -> bool:
+        self.lit_ms = min(self.lit_ms + elapsed_ms, _LONGEST_MS) if witness else 0
+        if self.moving:
+            self._unproved_ms = max(0, self._unproved_ms - elapsed_ms) if witness else _ALIVE_MS
+        believed = self.doubt and witness and not self._unproved_ms
+        changed = super().sense(pad or believed, witness, elapsed_ms)
+        if changed:
+            if self.state:
+                self._timed_out = not pad
+            self.doubt = self._timed_out and not self.state
+        if not pad:
+            self._pad_ms = 0  # what was believed says nothing of when the pad will time out
+        if self.state and self.pending_ms < 0:
+            self._lost_ms = self._unproved_ms = 0
+        else:
+            self._lost_ms = min(self._lost_ms + elapsed_ms, _LONGEST_MS)
+            if self.state and not self.ever:  # it started in the dark, perhaps on a shelf
+                self._lost_ms, self._unproved_ms = _LONGEST_MS, _ALIVE_MS
+        return changed
+
+    def pulse_found(self) -> None:
+        if self.lit_ms >= _PULSE_AFTER_MS:
+            self._unproved_ms = 0
+
+    def was_on(self, ago_ms: int) -> bool:
+        """Whether the band was on a wrist that long ago, or may well have been."""
+        lit = self.doubt and self.lit_ms >= ago_ms + _ALIVE_MS
+        return lit or self._lost_ms <= ago_ms + _LOOSENED_MS
+
+
+def wear(worn: bool = True) -> _Wear:
+    """Unless it was off before, it starts as worn, so that a restart is not a band taken off."""
+    return _Wear(worn)
