@@ -13,7 +13,7 @@ def start(system: "System") -> None:
     band = Band(system)
     system.spawn("controls", Controls(band).run)
     if system.safe_mode:
-        # The button still calls for help, with a position, and the centre still hears from the band.
+        # The button still calls, with a position, and the centre still hears from the band.
         system.spawn("day", Day(band, None, None).run)
         _attach_features(band, set())
         if not band.wearer.alerts.is_open("safe_mode"):

@@ -112,7 +112,11 @@ class Alerts:
         for alert in self.kept:
             if alert.retry_ms:
                 stuck.append(alert.kind)  # its follow-ups wait for it, and nothing else does
-            if alert.waiting and alert.kind not in stuck and (alert.kind in EMERGENCIES or not held):
+            if (
+                alert.waiting
+                and alert.kind not in stuck
+                and (alert.kind in EMERGENCIES or not held)
+            ):
                 due.append(alert)
         return due
 
@@ -133,7 +137,7 @@ class Alerts:
         self.changed = True
 
     def failed(self, alert: Alert, unsendable: bool = False) -> None:
-        """It is tried again. One that no message can hold is dropped, but an emergency goes bare."""
+        """It is tried again. If no message can hold it, only an emergency is, and bare."""
         if unsendable and alert.kind not in EMERGENCIES:
             self.kept.remove(alert)
             return
