@@ -28,7 +28,8 @@ class Feature:
 
     `downlinks` is given the last message of each device just heard, and returns what to tell them
     before the acknowledgement. `watchers` are called every few seconds with the time, and the time
-    since when the centre has been able to hear. `folder` may hold `templates/` and `static/`,
+    since when the centre has been able to hear, but only while it can. `timers` are called as often
+    with the time alone, whether it can hear or not. `folder` may hold `templates/` and `static/`,
     whose files are found as `NAME/file` and `/assets/NAME/file`.
     """
 
@@ -40,3 +41,4 @@ class Feature:
     handlers: Mapping[str, Handler] = field(default_factory=dict)
     downlinks: Downlinks | None = None
     watchers: Sequence[Watcher] = ()
+    timers: Sequence[Callable[[Connection, int], None]] = ()

@@ -1,13 +1,11 @@
 """The embedded MQTT broker: `amqtt` in a process of its own, which ends when its parent does."""
 
-import json
 import socket
-import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pulseband.errors import UserError
+from pulseband.link._broker_process import BrokerProcess
 
 BACKLOG = 1024  # a whole home reconnects at once after an outage
 
@@ -17,26 +15,8 @@ def embedded(
     host: str = "127.0.0.1", port: int = 0, login: tuple[str, str] | None = None
 ) -> Iterator[int]:
     """Runs a broker and gives its port. With `login`, it admits that user and password alone."""
-    with listen(host, port, "the broker") as listener:
-        port = listener.getsockname()[1]
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pulseband.link._amqtt"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            pass_fds=[listener.fileno()],
-            start_new_session=True,  # Ctrl-C is the parent's to handle
-            text=True,
-        )
-        orders = json.dumps([listener.fileno(), login])
-    with process:
-        try:
-            assert process.stdin and process.stdout
-            print(orders, file=process.stdin, flush=True)
-            if not process.stdout.readline():
-                raise UserError("the embedded broker did not start")
-            yield port
-        finally:
-            process.kill()
+    with listen(host, port, "the broker") as listener, BrokerProcess(listener, login) as process:
+        yield process.port
 
 
 def listen(host: str, port: int, who: str) -> socket.socket:

@@ -69,4 +69,5 @@ def _page(visit: Visit, issued: Password | None = None) -> Response:
     with visit.read() as db:
         users = accounts.all_users(db)
     values = {"users": users, "issued": issued, "roles": ROLES}
-    return visit.page("admin.html", zones=sorted(home.zones()), **values)
+    fault = visit.request.app.state.centre.heartbeat.fault
+    return visit.page("admin.html", heartbeat_fault=fault, zones=sorted(home.zones()), **values)

@@ -11,10 +11,12 @@ from pulseband.centre.alerts import service as alerts
 from pulseband.centre.alerts.models import Alert
 from pulseband.centre.alerts.tables import alerts as table
 from pulseband.centre.common import clock
+from pulseband.centre.common._addresses import web_address
 from pulseband.centre.storage import home
 from pulseband.centre.storage.database import Database
 
 _log = logging.getLogger(__name__)
+logging.getLogger("httpx").setLevel(logging.WARNING)  # below that, it logs every address
 
 RETRY_S = 30
 _TIMEOUT_S = 10
@@ -35,6 +37,10 @@ async def escalate(database: Database) -> None:
 
 async def post(client: httpx.AsyncClient, url: str, body: dict[str, Any]) -> str:
     """What went wrong, or nothing. The address may hold a secret, so it is never named."""
+    try:
+        web_address(url)  # the first release saved some that cannot be called
+    except ValueError as error:
+        return f"its address is wrong: {error}"
     try:
         async with (
             asyncio.timeout(_TIMEOUT_S),

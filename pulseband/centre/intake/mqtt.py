@@ -2,20 +2,19 @@
 
 import asyncio
 import logging
-import socket
 import ssl
 import time
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol, Self
 from urllib.parse import unquote, urlsplit
 
-import aiomqtt
-
-from link import envelope, topics
+from link import topics
 from pulseband.centre.common import clock
+from pulseband.centre.intake import _lanes, _probe
+from pulseband.centre.intake._session import Session
 from pulseband.centre.intake.arrivals import Frame, Reply
 from pulseband.centre.storage.database import AWAY
 from pulseband.errors import UserError
@@ -23,10 +22,13 @@ from pulseband.errors import UserError
 _log = logging.getLogger(__name__)
 
 _GATHER_S = 0.05  # messages that come within this share one commit
-_MAX_BATCH = 1000
-_MAX_WAITING = 20_000  # past this the oldest go unacknowledged, and their bands send them again
 _RETRY_S = 1
-_KEEPALIVE_S = 10
+_STUCK_S = 30  # no batch takes this long, unless the database hangs
+# Storing slows reading, and a call may be at the far end of a burst. So routine messages wait
+# until a burst has been read, but no longer than this.
+_BURST_S = 1
+_BURST_MESSAGES = 200  # in one read
+_PROBE_TOPIC, _ECHO_TOPIC = _probe.TOPIC.encode(), _probe.ECHO_TOPIC.encode()
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
@@ -67,89 +69,146 @@ class Listener:
     def __init__(self, broker: Broker, intake: _Intake, shared: bool) -> None:
         self._broker = broker
         self._intake = intake
-        self._topic = f"$share/pulseband/{topics.UP_FILTER}" if shared else topics.UP_FILTER
-        self._waiting: deque[Frame] = deque(maxlen=_MAX_WAITING)
-        self._overflow = 0
+        self._shared = shared
+        self._probe = _probe.Probe()
         self._any_waiting = asyncio.Event()
-        self._client: aiomqtt.Client | None = None
+        self._session: Session | None = None
         self._storing = True
+        self._taking_since_s: float | None = None
+        self._burst_until_s = 0.0
+        self._was_hearing = False
+        self.lanes = _lanes.Lanes()
+        self.on_alerts: Callable[[], None] = lambda: None  # called once some have been stored
         self.since = clock.now()  # when `hearing` last changed
 
     @property
     def connected(self) -> bool:
-        return self._client is not None
+        return self._session is not None
+
+    @property
+    def returning(self) -> bool:
+        """Whether the test message comes back through the broker."""
+        return self._probe.returning
+
+    @property
+    def storing(self) -> bool:
+        began_s = self._taking_since_s
+        return self._storing and not (began_s and time.monotonic() - began_s > _STUCK_S)
 
     @property
     def hearing(self) -> bool:
         """Whether a band's message would be stored now."""
-        return self.connected and self._storing
+        return self.returning and self.storing
+
+    def _note_change(self) -> None:
+        if self.hearing != self._was_hearing:
+            self._was_hearing, self.since = self.hearing, clock.now()
 
     async def listen(self) -> None:
         complaint = ""
         while True:
             try:
                 await self._listen_once()
-            except aiomqtt.MqttError as error:
-                if str(error) != complaint:
+            except (OSError, ValueError) as error:
+                cause = str(error) or "no answer"
+                if cause != complaint:
                     where = f"{self._broker.host}:{self._broker.port}"
-                    _log.warning("no connection to the broker at %s (%s); trying on", where, error)
-                complaint = str(error)
+                    _log.warning("no connection to the broker at %s (%s); trying on", where, cause)
+                complaint = cause
             await asyncio.sleep(_RETRY_S)
 
     async def _listen_once(self) -> None:
-        broker = self._broker
-        client = aiomqtt.Client(
-            broker.host,
-            broker.port,
-            username=broker.user,
-            password=broker.password,
-            tls_context=broker.tls,
-            keepalive=_KEEPALIVE_S,
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-        )
-        client.pending_calls_threshold = 4 * _MAX_BATCH
-        async with client:
-            await client.subscribe(self._topic)
-            self._client, self.since = client, clock.now()
+        broker, filters = self._broker, [topics.UP_FILTER]
+        if self._shared:
+            filters = [f"$share/pulseband/{topics.UP_FILTER}", _probe.ECHO_TOPIC]
+        with closing(await Session.open(broker.host, broker.port, broker.tls)) as session:
+            await session.subscribe(broker.user, broker.password, filters)
+            self._session = session
+            probing = asyncio.create_task(self._send_probes(session))
             try:
-                async for message in client.messages:
-                    self._overflow += len(self._waiting) == _MAX_WAITING
-                    # One byte too many is enough for it to be counted as oversized.
-                    self._waiting.append((message.payload[: envelope.MAX_BYTES + 1], time.time()))
-                    self._any_waiting.set()
+                while True:
+                    self._hear(session, await session.receive())
+                    await asyncio.sleep(0)  # a full socket never makes `receive` wait
             finally:
-                self._client, self.since = None, clock.now()
+                probing.cancel()
+                self._session = None
+                self._probe.forget()
+                self._note_change()
+
+    async def _send_probes(self, session: Session) -> None:
+        """They go more often until one is back, since the first may overtake the subscription."""
+        returned_s, warned = time.monotonic(), False
+        while True:
+            session.publish([(_probe.TOPIC, self._probe.sealed())])
+            await asyncio.sleep(_probe.EVERY_S if self.returning else _probe.EVERY_S / 10)
+            self._note_change()
+            if self.returning:
+                returned_s, warned = time.monotonic(), False
+            elif time.monotonic() - returned_s > _probe.OVERDUE_S / 2 and not warned:
+                warned = True
+                _log.warning(
+                    "the test message does not come back: does the broker %slet the centre "
+                    "publish to %s?",
+                    "have shared subscriptions, and " if self._shared else "",
+                    _probe.TOPIC,
+                )
+
+    def _hear(self, session: Session, messages: list[tuple[bytes, bytes]]) -> None:
+        payloads = []
+        for topic, payload in messages:
+            if topic == _PROBE_TOPIC and self._shared:
+                session.publish([(_probe.ECHO_TOPIC, payload)])
+            elif topic in (_PROBE_TOPIC, _ECHO_TOPIC):
+                self._probe.hear(payload)
+                self._note_change()
+            else:
+                payloads.append(payload)
+        if payloads:
+            self.lanes.add(payloads, time.time())
+            self._any_waiting.set()
+        if len(payloads) >= _BURST_MESSAGES:
+            self._burst_until_s = time.monotonic() + _GATHER_S
 
     async def store(self) -> None:
         while True:
             await self._any_waiting.wait()
-            if len(self._waiting) < _MAX_BATCH:
-                await asyncio.sleep(_GATHER_S)
-            batch = [self._waiting.popleft() for _ in range(min(len(self._waiting), _MAX_BATCH))]
-            if not self._waiting:
+            await self._gather()
+            alerts = self.lanes.first in (_lanes.CALLS, _lanes.ALERTS)
+            batch, overflow = self.lanes.take()
+            if not self.lanes:
                 self._any_waiting.clear()
-            overflow, self._overflow = self._overflow, 0
-            await self._publish(await self._take(batch, overflow))
+            replies = await self._take(batch, overflow)
+            if self._session:  # a reply that is lost only makes the band send again
+                self._session.publish((topics.down(device), sealed) for device, sealed in replies)
+            if alerts:
+                self.on_alerts()
+
+    async def _gather(self) -> None:
+        """Waits for more messages, unless a call is waiting."""
+        began_s = time.monotonic()
+        while self.lanes.first != _lanes.CALLS:
+            now_s = time.monotonic()
+            few = len(self.lanes) < _lanes.MAX_BATCH and now_s < began_s + _GATHER_S
+            if not (few or now_s < min(self._burst_until_s, began_s + _BURST_S)):
+                return
+            await asyncio.sleep(_GATHER_S / 2)
 
     async def _take(self, batch: list[Frame], overflow: int) -> list[Reply]:
         while True:
+            self._taking_since_s = time.monotonic()
             try:
                 replies = await asyncio.to_thread(self._intake.take, batch, overflow)
             except AWAY as error:
                 if self._storing:
                     _log.warning("cannot store (%s); trying on", getattr(error, "orig", error))
                 self._storing = False
-                await asyncio.sleep(_RETRY_S)
-                continue
             except Exception:
                 _log.exception("a batch was not stored; the bands will send it again")
                 return []
-            if not self._storing:
-                self._storing, self.since = True, clock.now()
-            return replies
-
-    async def _publish(self, replies: list[Reply]) -> None:
-        """A reply that is lost only makes the band send again."""
-        if client := self._client:
-            sending = (client.publish(topics.down(device), sealed) for device, sealed in replies)
-            await asyncio.gather(*sending, return_exceptions=True)
+            else:
+                self._storing = True
+                return replies
+            finally:
+                self._taking_since_s = None
+                self._note_change()
+            await asyncio.sleep(_RETRY_S)

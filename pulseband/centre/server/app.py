@@ -49,7 +49,7 @@ def build_app(centre: Centre) -> FastAPI:
 
     @app.get("/health", tags=["centre"], openapi_extra={"security": []})
     def health() -> JSONResponse:
-        """200 while the database and the broker both answer, otherwise 503."""
+        """200 while the database answers and a test message returns through the broker, or 503."""
         parts = {"database": _answers(centre), "broker": centre.hearing}
         well = all(parts.values())
         return JSONResponse({"status": "ok" if well else "degraded", **parts}, 200 if well else 503)

@@ -6,7 +6,9 @@ import socket
 import ssl
 import sys
 import threading
+import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,13 +23,16 @@ from pulseband.centre.server.app import build_app
 from pulseband.centre.server.centre import Centre
 from pulseband.centre.storage.database import AWAY, Database, sqlite_url
 from pulseband.errors import UserError
-from pulseband.link.broker import embedded, listen
+from pulseband.link._broker_process import BrokerProcess
+from pulseband.link.broker import listen
 
 _log = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
 WATCH_S = 2
 _WAIT_FOR_BROKER_S = 10
+_BROKER_HANGS_AFTER_S = 20  # beyond the time after which the test message is overdue
+_THREADS = 16  # more than there are jobs, so that none waits for one that the database holds up
 # SQLite gives up Python's lock at every row. At the usual 5 ms a turn, intake would wait that long
 # for each row while a large page is being rendered.
 _THREAD_TURN_S = 0.0002
@@ -64,13 +69,17 @@ def running(options: Options, extra: Sequence[Feature] = ()) -> Iterator[Centre]
         database.migrate()
         centre = Centre(database, extra)
         web = _web_server(centre, options)
-        broker = broker or stack.enter_context(_embedded_broker(options))
+        embedded = None
+        if not broker:
+            broker, embedded = stack.enter_context(_embedded_broker(options))
         host, scheme = _reachable(options.host), "https" if options.certificate else "http"
         host = f"[{host}]" if ":" in host else host
         centre.url = f"{scheme}://{host}:{web_socket.getsockname()[1]}"
         centre.broker_port = broker.port
         centre.listener = Listener(broker, centre.intake, options.shared)
-        thread = threading.Thread(target=asyncio.run, args=[_serve(centre, web, web_socket)])
+        centre.learn_keys()
+        serving = _serve(centre, web, web_socket, embedded)
+        thread = threading.Thread(target=asyncio.run, args=[serving])
         thread.start()
         stack.callback(thread.join)
         stack.callback(setattr, web, "should_exit", True)
@@ -79,13 +88,17 @@ def running(options: Options, extra: Sequence[Feature] = ()) -> Iterator[Centre]
 
 
 @contextmanager
-def _embedded_broker(options: Options) -> Iterator[Broker]:
+def _embedded_broker(options: Options) -> Iterator[tuple[Broker, BrokerProcess]]:
     user, _, password = (options.broker_login or "").partition(":")
     if options.broker_login and not (user and password):
         raise UserError("the broker's login is given as USER:PASSWORD")
     login = (user, password) if user else None
-    with embedded(options.broker_host, options.broker_port, login) as port:
-        yield Broker(_reachable(options.broker_host), port, user or None, password or None)
+    with (
+        listen(options.broker_host, options.broker_port, "the broker") as listener,
+        BrokerProcess(listener, login) as process,
+    ):
+        host = _reachable(options.broker_host)
+        yield Broker(host, process.port, user or None, password or None), process
 
 
 def _reachable(host: str) -> str:
@@ -119,10 +132,13 @@ def _wait_until_ready(centre: Centre, web: uvicorn.Server) -> None:
             raise UserError("the centre stopped as it started")
 
 
-async def _serve(centre: Centre, web: uvicorn.Server, web_socket: socket.socket) -> None:
+async def _serve(
+    centre: Centre, web: uvicorn.Server, web_socket: socket.socket, embedded: BrokerProcess | None
+) -> None:
     """If any part ends, all do: a centre that only looks alive would be worse."""
     listener = centre.listener
     assert listener
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
 
     def watch() -> Awaitable[None]:
         return asyncio.to_thread(centre.watch, listener.hearing, listener.since)
@@ -134,12 +150,28 @@ async def _serve(centre: Centre, web: uvicorn.Server, web_socket: socket.socket)
                 group.create_task(listener.store()),
                 group.create_task(_repeat(watch)),
                 group.create_task(_repeat(lambda: escalation.escalate(centre.database))),
+                group.create_task(_repeat(lambda: asyncio.to_thread(centre.learn_keys))),
+                group.create_task(_repeat(centre.heartbeat.beat_if_due)),
             ]
+            if embedded:
+                tasks.append(group.create_task(_restart_if_hung(embedded, listener)))
             await web.serve([web_socket])
             for task in tasks:
                 task.cancel()
     finally:
         centre.stopped.set()
+
+
+async def _restart_if_hung(broker: BrokerProcess, listener: Listener) -> None:
+    well_s = time.monotonic()
+    while True:
+        await asyncio.sleep(WATCH_S)
+        if listener.returning:
+            well_s = time.monotonic()
+        elif time.monotonic() - well_s > _BROKER_HANGS_AFTER_S:
+            _log.warning("the embedded broker passes nothing on")
+            broker.restart()
+            well_s = time.monotonic()
 
 
 async def _repeat(job: Callable[[], Awaitable[None]]) -> None:

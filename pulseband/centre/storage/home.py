@@ -5,11 +5,11 @@ import logging
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
-import httpx
 import tzlocal
 from pydantic import Field, field_validator
 from sqlalchemy import Connection, select
 
+from pulseband.centre.common._addresses import web_address
 from pulseband.centre.common.inputs import Input, Name
 from pulseband.centre.storage.database import insert
 from pulseband.centre.storage.tables import home
@@ -30,10 +30,11 @@ def _machine_zone() -> str:
 class Home(Input):
     name: Name = "Care home"
     timezone: str = Field(default_factory=_machine_zone, examples=["Europe/Warsaw"])
-    webhook: Annotated[str, Field(max_length=2000)] = ""
+    webhook: Annotated[str, Field(max_length=2000, repr=False)] = ""
     escalate_after_s: Annotated[int, Field(ge=1, le=3600)] = 120
     silent_after_min: Annotated[int, Field(ge=1, le=1440)] = 10
     calibration_days: Annotated[int, Field(ge=1, le=365)] = 28
+    heartbeat: Annotated[str, Field(max_length=2000, repr=False)] = ""
 
     @field_validator("timezone")
     @classmethod
@@ -42,16 +43,10 @@ class Home(Input):
             raise ValueError("give a zone such as Europe/Warsaw")
         return name
 
-    @field_validator("webhook")
+    @field_validator("webhook", "heartbeat")
     @classmethod
     def _web_address(cls, text: str) -> str:
-        try:
-            url = httpx.URL(text)
-        except httpx.InvalidURL as error:
-            raise ValueError(str(error)) from error
-        if text and not (url.scheme in ("http", "https") and url.host):
-            raise ValueError("give an address that starts with https:// or http://")
-        return text
+        return text and web_address(text)
 
     @property
     def zone(self) -> ZoneInfo:
@@ -66,7 +61,8 @@ def load(db: Connection) -> Home:
 
 
 def update(db: Connection, **changes: Any) -> Home:
-    changed = Home(**load(db).model_dump() | changes)
+    """Only the changes are checked, so an old value that is refused today blocks no other."""
+    changed = load(db).model_copy(update=Home(**changes).model_dump(exclude_unset=True))
     row = {"settings": changed.model_dump()}
     db.execute(
         insert(db, home).values(id=1, **row).on_conflict_do_update(index_elements=["id"], set_=row)
