@@ -1,8 +1,12 @@
 """Desktop programs that do the same jobs, to be scored beside the firmware."""
 
+import hashlib
+import os
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
 
 import numpy as np
 from scipy import signal
@@ -20,11 +24,7 @@ _SHORTEST_PULSE_S = 0.3
 
 def beat_detectors() -> dict[str, BeatDetector]:
     """Those that are installed, each with its default settings. Importing them is not timed."""
-    from wfdb import processing
-
-    found: dict[str, BeatDetector] = {
-        "wfdb XQRS": lambda ecg, hz: processing.xqrs_detect(ecg, hz, verbose=False)
-    }
+    found = {"wfdb XQRS": _xqrs()}
     with suppress(ImportError):
         import sleepecg
 
@@ -43,6 +43,26 @@ def beats(detector: BeatDetector, ecg: Channel) -> np.ndarray:
     with warnings.catch_warnings(action="ignore"), suppress(ValueError, IndexError):
         return np.asarray(detector(np.nan_to_num(ecg.values), ecg.rate_hz)) / ecg.rate_hz
     return np.empty(0)
+
+
+def _xqrs() -> BeatDetector:
+    from wfdb import processing
+
+    return lambda ecg, hz: processing.xqrs_detect(ecg, hz, verbose=False)
+
+
+def _cached_xqrs(ecg: Channel) -> np.ndarray:
+    """XQRS is slow, so its beats are kept in the user's cache, by the samples and its version."""
+    key = hashlib.sha256(f"{version('wfdb')} {ecg.rate_hz}".encode() + ecg.values.tobytes())
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    path = cache / "pulseband" / "xqrs" / f"{key.hexdigest()}.npy"
+    with suppress(OSError, ValueError, EOFError):
+        return np.load(path)
+    found = beats(_xqrs(), ecg)
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.save(path, found)
+    return found
 
 
 def pulses(ppg: Channel) -> np.ndarray:

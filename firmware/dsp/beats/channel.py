@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _REMNANT_US = const(60_000)
-_LONGEST_RR_US = const(3_000_000)
+_LONGEST_RR_US = const(4_000_000)  # 15 a minute
+_SILENT_US = const(6_000_000)
 
 
 class EcgChannel(Channel):
@@ -60,7 +61,7 @@ class EcgChannel(Channel):
         """Whether the last seconds hold much noise, or no beats where there should be some."""
         if self.chunks < 8:
             return False
-        silent = elapsed(self._last_beat_us, self.next_us()) > 2 * _LONGEST_RR_US
+        silent = elapsed(self._last_beat_us, self.next_us()) > _SILENT_US
         return self._last_beat_us < 0 or silent or 2 * self.qrs.noise > self.qrs.level
 
     def step_time_us(self, position_q8: int) -> int:

@@ -74,7 +74,11 @@ class Peaks:
 
     def steepness(self, position: int) -> int:
         """The greatest change over two steps, near `position`."""
-        return _steepness(self.history, position)
+        return _greatest(self.history, position, 1, 0)
+
+    def sharpness(self, position: int) -> int:
+        """The greatest bend over four steps, near `position`. Even a tall T wave has little."""
+        return _greatest(self.history, position, 2, 1)
 
 
 @micropython.viper
@@ -149,12 +153,15 @@ def _pick(
 
 
 @micropython.viper
-def _steepness(history: ptr32, position: int) -> int:
-    steepest = 0
+def _greatest(history: ptr32, position: int, arm: int, bend: int) -> int:
+    greatest = 0
     for n in range(position - 7, position + 8):
-        change = history[(n + 1) & _MASK] - history[(n - 1) & _MASK]
+        before = history[(n - arm) & _MASK]
+        change = history[(n + arm) & _MASK] - before
+        if bend:
+            change -= (history[n & _MASK] - before) << 1
         if change < 0:
             change = 0 - change
-        if change > steepest:
-            steepest = change
-    return steepest
+        if change > greatest:
+            greatest = change
+    return greatest

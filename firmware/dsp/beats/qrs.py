@@ -1,21 +1,25 @@
 """Decides which peaks of the detection function are heartbeats.
 
 Hamilton's and Pan and Tompkins's rules, with two additions: a peak counts for more if it has the
-dominant beat's shape, and a doubtful one waits until the next beat shows whether it fits.
+dominant beat's shape, and a blunt one soon after a beat is its T wave however tall. In noise a
+threshold is of little use, and `_judge` decides.
 """
 
 from micropython import const
 
+from dsp.beats import _survey, _t_wave
+from dsp.beats._judge import EVEN, Judge, reach
 from dsp.beats.peaks import SLOTS, Peaks
 from dsp.beats.template import Templates
-from dsp.blocks.native import clear, words
+from dsp.blocks.native import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 _BLANK_MS = const(200)  # no heart beats again sooner
-_T_WAVE_MS = const(360)  # T peaks within this of R, or a little later at slow rates
+_T_WAVE_MS = const(360)  # T peaks within this of R,
+_LATEST_T_MS = const(540)  # or within this at slow rates
 _P_WAVE_MS = const(300)
 _LEARN_MS = const(6000)  # three beats at 30 a minute, and within the history that is kept
 _SILENCE_MS = const(8000)  # after this, even waves unlike the known beats are learnt
@@ -24,8 +28,10 @@ _LATENCY = const(24)  # steps before a peak is queued
 
 _SMALLEST = const(24)  # counts, 10 microvolts: below it the line is flat
 _CONTRAST = const(6)  # noise's tallest peaks stand about four times above its valleys
+_LEAST_CONTRAST = const(2)  # for peaks that are alike, as at 250 a minute; a steady hum has none
 _LIKE = const(220)  # likeness of 0.86 and 0.72
 _UNLIKE = const(185)
+_SURE = EVEN + 16  # a score with odds of about three to one
 _ESTABLISHED = const(4)  # dominant beats, after which the template is believed
 
 
@@ -37,24 +43,28 @@ class QrsDetector:
         self._on_beat = on_beat
         self.templates = Templates(peaks.history)
         self._likeness = words(SLOTS)
-        self._maxima = words(3)
         self._second = step_hz
         self._blank = _BLANK_MS * step_hz // 1000
         self._t_wave = _T_WAVE_MS * step_hz // 1000
+        self._latest_t = _LATEST_T_MS * step_hz // 1000
         self._p_wave = _P_WAVE_MS * step_hz // 1000
         self._learning = _LEARN_MS * step_hz // 1000
         self._silence = _SILENCE_MS * step_hz // 1000
         self._longest_rr = _LONGEST_RR_MS * step_hz // 1000
+        self._judge = Judge(peaks, self.templates, self._blank)
         self.reset()
 
     def reset(self) -> None:
         self.templates.reset()
+        self._judge.reset()
         self.level = 0  # the usual height of a beat; 0 until learnt
         self.noise = 0  # the usual height of the tallest other peak between two beats
         self.threshold = 0
         self._rr = self._last_rr = self._second
         self._last = self._peaks.now - self._silence
-        self._last_height = self._last_steepness = 0
+        self._last_height = 0
+        self._earlier = self._last  # the newest beat before the last that cannot be a T wave
+        self._last_came_late = True
         self._fresh = True
         self._rr_spread = 0
         self._known = 0  # dominant beats lately
@@ -62,6 +72,7 @@ class QrsDetector:
 
     def rebase(self, steps: int) -> None:
         self._last = max(self._last - steps, -self._silence)
+        self._earlier = max(self._earlier - steps, -self._silence)
 
     def settled(self) -> int:
         """The position before which every beat has been reported."""
@@ -73,67 +84,99 @@ class QrsDetector:
     def decide(self, final: bool = False) -> None:
         """Goes as far as the waiting peaks allow; if `final`, no more will come."""
         peaks = self._peaks
-        while peaks.first + self._rated < peaks.end:
-            slot = (peaks.first + self._rated) % SLOTS
-            tall = self.level and 8 * peaks.height[slot] > self.level
-            self._likeness[slot] = self.templates.compare(peaks.position[slot]) if tall else 0
-            self._rated += 1
+        self._rate_new()
         horizon = peaks.now + (self._silence if final else -_LATENCY)
         while peaks.first < peaks.end and self._advance(horizon):
             pass
 
-    def _advance(self, horizon: int) -> bool:
+    def _rate_new(self) -> None:
         peaks = self._peaks
-        number = peaks.first + self._passed
-        while number < peaks.end and not (self.level and self._counts(number, self.threshold)):
-            number += 1
-        self._passed = number - peaks.first
-        if number == peaks.end:
+        while peaks.first + self._rated < peaks.end:
+            slot = (peaks.first + self._rated) % SLOTS
+            self._rated += 1
+            self._likeness[slot] = self._judge.scores[slot] = 0
+            if self.level and 8 * peaks.height[slot] > self.level:
+                self._likeness[slot] = likeness = self.templates.compare(peaks.position[slot])
+                if 5 * peaks.height[slot] > self.level:
+                    self._judge.rate(slot, likeness, self.level, self.noise)
+
+    def _noisy(self, slot: int) -> bool:
+        return 7 * self.noise > 2 * self.level or 8 * self._peaks.valley[slot] > self.level
+
+    def _advance(self, horizon: int) -> bool:
+        """Settles the next peak, unless that needs more of the signal."""
+        peaks, number = self._peaks, self._peaks.first + self._passed
+        if number == peaks.end or not self.level:
             if horizon - peaks.position[peaks.first % SLOTS] < self._learning:
                 return False
             self._learn()
             return True
-        position = peaks.position[number % SLOTS]
-        if horizon < max(position + self._p_wave, self._last + self._rr * 5 // 4):
-            return False
-        if self._outdone(number) or self._intrudes(number):
-            self._passed += 1
-        else:
-            self._accept(self._search_back(number))
+        slot = number % SLOTS
+        position = peaks.position[slot]
+        if self._noisy(slot):
+            if self._judge.scores[slot] and not self._too_soon(slot, True):
+                if horizon < position + reach(self._rr):
+                    self._forget(horizon - self._learning)
+                    return False
+                noise_q6 = min(255, (self.noise << 7) // self.level)
+                if self._judge.is_beat(number, self._last, self._rr, self._rr_spread, noise_q6):
+                    self._accept(number)
+                    return True
+        elif self._counts(number, self.threshold):
+            if horizon < max(position + self._p_wave, self._last + self._rr * 5 // 4):
+                return False
+            if not (self._outdone(number) or self._intrudes(number)):
+                self._accept(self._search_back(number))
+                return True
+        self._passed += 1
         return True
 
     def _weight(self, slot: int) -> int:
-        height, likeness = self._peaks.height[slot], self._likeness[slot]
-        if likeness >= _LIKE:
-            return height + (height >> 1)
-        if likeness < _UNLIKE and 3 * self.noise > self.level:
-            return height - (height >> 2)
-        return height
+        height = self._peaks.height[slot]
+        return height + (height >> 1) if self._likeness[slot] >= _LIKE else height
 
     def _counts(self, number: int, threshold: int) -> bool:
         """Whether a peak is tall enough, and neither too soon after the last beat nor its T."""
         peaks, slot = self._peaks, number % SLOTS
-        if 3 * peaks.height[slot] < 2 * threshold or self._weight(slot) < threshold:
-            return False
-        since = peaks.position[slot] - self._last
+        tall = 3 * peaks.height[slot] >= 2 * threshold and self._weight(slot) >= threshold
+        return tall and not self._too_soon(slot, False)
+
+    def _too_soon(self, slot: int, noisy: bool) -> bool:
+        """Whether a peak lies in the last beat's blanking, or is its T wave."""
+        peaks = self._peaks
+        position = peaks.position[slot]
+        since = position - self._last
         if since < self._blank:
-            return False
-        if since > max(self._t_wave, min(self._rr // 3, self._t_wave * 3 // 2)):
             return True
-        steepness = peaks.steepness(peaks.position[slot])
+        if since > self._latest_t:
+            return False
+        last, steepness = self._last, peaks.steepness(position)
+        # A T wave follows every beat, and an extrasystole does not.
+        recurs = last - self._earlier > self._longest_rr or (
+            3 * peaks.steepness(self._earlier + since) > 2 * steepness
+        )
+        outline = recurs and _t_wave.is_round(peaks, position, last)
+        if since > max(self._t_wave, self._rr // 3):
+            return outline and 2 * since < self._rr and since < self._t_wave * 5 // 4
+        outline = outline or _t_wave.is_blunt(peaks, position, last)
+        if noisy:
+            return outline and self._judge.last_score > _SURE
         if self._likeness[slot] >= _LIKE:
-            return 3 * steepness > self._last_steepness
-        return 8 * steepness > 5 * self._last_steepness or peaks.height[slot] > self._last_height
+            return outline or 3 * steepness <= peaks.steepness(last)
+        low = peaks.height[slot] <= self._last_height
+        return outline or (low and 8 * steepness <= 5 * peaks.steepness(last))
 
     def _outdone(self, number: int) -> bool:
         """Whether a better peak follows so soon that this one is noise, or a P wave."""
         peaks, slot = self._peaks, number % SLOTS
-        weight, height = self._weight(slot), peaks.height[slot]
+        weight, height, at = self._weight(slot), peaks.height[slot], peaks.position[slot]
         for rival in range(number + 1, peaks.end):
             rival %= SLOTS
-            gap = peaks.position[rival] - peaks.position[slot]
+            gap = peaks.position[rival] - at
             if gap > self._p_wave:
                 break
+            if self._likeness[slot] >= _LIKE and _t_wave.is_round(peaks, at + gap, at):
+                continue
             if self._weight(rival) > (weight if gap < self._blank else 2 * weight):
                 return True
             # A peaked P wave can have the beat's own shape, so here height alone decides.
@@ -143,28 +186,19 @@ class QrsDetector:
         return False
 
     def _intrudes(self, number: int) -> bool:
-        """Whether an early peak is noise: a later one keeps the rhythm without it."""
+        """Whether a small, odd peak is noise: a later one keeps the rhythm without it."""
         peaks, slot = self._peaks, number % SLOTS
-        height, likeness = peaks.height[slot], self._likeness[slot]
-        noisy = 4 * self.noise > self.level or 6 * peaks.valley[slot] > height
-        if self._known < _ESTABLISHED or (not noisy and 2 * height > self.level):
-            return False  # on a clean signal, a tall one is an interpolated extrasystole
-        steady = noisy and 5 * self._rr_spread < self._rr
-        if likeness >= _LIKE and not steady:
-            return False
-        merit = max(self._merit(slot, steady), _UNLIKE - 64 if steady else _UNLIKE)
+        likeness = self._likeness[slot]
+        if self._known < _ESTABLISHED or 2 * peaks.height[slot] > self.level or likeness >= _LIKE:
+            return False  # a tall one is an interpolated extrasystole
         for following in range(number + 1, peaks.end):
             following %= SLOTS
             if peaks.position[following] - self._last > self._rr * 5 // 4:
                 break
-            if self._weight(following) >= self.threshold and self._merit(following, steady) > merit:
+            better = self._likeness[following] > max(likeness, _UNLIKE)
+            if better and self._weight(following) >= self.threshold:
                 return True
         return False
-
-    def _merit(self, slot: int, steady: bool) -> int:
-        """Likeness, less a penalty for being off a steady rhythm."""
-        off = abs(self._peaks.position[slot] - self._last - self._rr)
-        return self._likeness[slot] - (256 * off // self._rr if steady else 0)
 
     def _search_back(self, number: int) -> int:
         """The best peak in an overlong pause before peak `number`, or else that peak."""
@@ -193,22 +227,30 @@ class QrsDetector:
             if self._last + self._t_wave < peaks.position[other] < position - self._blank:
                 noise = max(noise, peaks.height[other])
         self._drop(number + 1 - peaks.first)
+        self._passed = 0
 
         rr = position - self._last
         early = 8 * rr < 7 * min(self._last_rr, self._rr * 5 // 4)
         dominant = self.templates.learn(position, early)
+        judge = self._judge
+        sure = not self._noisy(slot) or judge.scores[slot] > _SURE
+        timed = sure and (judge.last_score > _SURE or not self._noisy(slot))
+        judge.follow(slot, rr, dominant)
         if dominant:
             self._known = min(self._known + 1, 16)
         elif self._known and 3 * self.noise < self.level:
             self._known -= 1
         if rr < self._longest_rr:
-            self._follow_rhythm(rr, 4 * max(noise, self.noise) < self.level)
+            self._follow_rhythm(rr, timed)
+        if self._last_came_late:
+            self._earlier = self._last
+        self._last_came_late = rr > self._t_wave
         self._last, self._last_height = position, height
-        self._last_steepness = peaks.steepness(position)
 
         # One artefact cannot lift the level far, however tall it is. Noise is quick to rise.
         level = self.level
-        level += (min(height, level + (level >> 1 if dominant else level >> 3)) - level) >> 3
+        change = min(height, level + (level >> 1 if dominant else level >> 3)) - level
+        level += change >> (3 if sure else 5)
         rise = min(noise, level) - self.noise
         self._set_levels(level, self.noise + (rise >> 1 if rise > 0 else rise >> 3))
         self._on_beat((position << 8) + self.templates.r_q8, dominant)
@@ -220,10 +262,8 @@ class QrsDetector:
         if clean:
             self._rr += (change + 2) >> 2
             self._rr_spread += (abs(change) - self._rr_spread + 2) >> 2
-        elif 4 * abs(change) < self._rr:
-            self._rr += (change + 4) >> 3
         else:
-            self._rr += 1 if change > 0 else -1
+            self._rr += (change + 8) >> 4
 
     def _set_levels(self, level: int, noise: int) -> None:
         self.level, self.noise = max(level, _SMALLEST), noise
@@ -232,7 +272,13 @@ class QrsDetector:
     def _drop(self, count: int) -> None:
         self._peaks.first += count
         self._rated -= count
-        self._passed = 0
+        self._passed = max(0, self._passed - count)
+
+    def _forget(self, before: int) -> None:
+        """Drops old peaks that were no beats, so that endless noise cannot fill the queue."""
+        peaks = self._peaks
+        while self._passed and peaks.position[peaks.first % SLOTS] < before:
+            self._drop(1)
 
     def _learn(self) -> None:
         """Takes the levels from the waiting peaks, or drops the oldest if they hold no beats."""
@@ -240,67 +286,50 @@ class QrsDetector:
         start = peaks.position[peaks.first % SLOTS]
         # Only a recording shorter than the learning time is judged on less than that.
         enough = peaks.position[(peaks.end - 1) % SLOTS] - start >= self._learning * 2 // 3
-        level = self._waiting_level(start) if enough or self._fresh else 0
+        level = _survey.usual_height(peaks, self._learning // 2) if enough or self._fresh else 0
         self._fresh = False
         trusted = self._known >= _ESTABLISHED and start - self._last < self._silence
-        if trusted and 4 * level < self.level and not self._tall_ones_alike(level):
-            level = 0  # P waves in a pause, most likely
-        if level and (level < self.level or not self.level):
-            if not trusted:
-                self.templates.reset()
-                self._known = 0
+        if _SMALLEST <= level < (self.level or level + 1) and self._adopts(level, trusted):
             self._set_levels(level, level * 3 // 11)  # which puts the threshold at a half
-            self._prime()
-            self._passed = 0
-            return
-        count = 1
-        while (
-            peaks.first + count < peaks.end
-            and peaks.position[(peaks.first + count) % SLOTS] < start + self._second
-        ):
-            count += 1
-        self._drop(count)
+            self._rated = self._passed = 0
+            self._rate_new()
+        else:
+            self._passed = peaks.end - peaks.first
+            self._forget(start + self._second)
 
-    def _waiting_level(self, start: int) -> int:
-        """The middle one of three stretches' maxima, if it stands out as no noise does."""
-        peaks, maxima = self._peaks, self._maxima
-        clear(maxima, 3)
-        span = max(peaks.position[(peaks.end - 1) % SLOTS] - start + 1, self._learning // 2)
-        for number in range(peaks.first, peaks.end):
-            slot = number % SLOTS
-            third = 3 * (peaks.position[slot] - start) // span
-            maxima[third] = max(maxima[third], peaks.height[slot])
-        a, b, c = maxima[0], maxima[1], maxima[2]
-        level = max(min(a, b), min(max(a, b), c))
-        deep = 0
-        for number in range(peaks.first, peaks.end):
-            deep += _CONTRAST * peaks.valley[number % SLOTS] < level
-        return level if level >= _SMALLEST and 2 * deep > peaks.end - peaks.first else 0
+    def _adopts(self, level: int, trusted: bool) -> bool:
+        """Whether the waiting peaks of this height are beats. It may learn their shape to tell."""
+        peaks, templates = self._peaks, self.templates
+        if not _survey.stands_out(peaks, level, _LEAST_CONTRAST):
+            return False
+        plain = _survey.stands_out(peaks, level, _CONTRAST)
+        doubtful = 4 * level < self.level or not plain
+        if not trusted:
+            templates.reset()
+            self._known = 0
+        elif doubtful and _survey.excess_alike(peaks, level, templates, _LIKE) <= 0:
+            return False  # P waves in a pause, most likely
+        self._prime(level)
+        return plain or _survey.excess_alike(peaks, level, templates, _LIKE) > 2
 
-    def _tall_ones_alike(self, level: int) -> bool:
-        peaks, balance = self._peaks, 0
-        for number in range(peaks.first, peaks.end):
-            slot = number % SLOTS
-            if 4 * peaks.height[slot] > 3 * level:
-                balance += 1 if self.templates.compare(peaks.position[slot]) >= _LIKE else -1
-        return balance > 0
-
-    def _prime(self) -> None:
+    def _prime(self, level: int) -> None:
         """Learns shapes and rhythm from the tall waiting peaks, so the first beat is judged too."""
         peaks = self._peaks
         first = last = rr = count = 0
         for number in range(peaks.first, peaks.end):
             slot = number % SLOTS
             position = peaks.position[slot]
-            if 2 * peaks.height[slot] > self.level and (not count or position - last > self._blank):
-                self.templates.learn(position, 8 * (position - last) < 7 * rr)
-                if count:
-                    rr = position - last
-                else:
-                    first = position
-                last = position
-                count += 1
+            since = position - last if count else self._silence
+            if 2 * peaks.height[slot] <= level or since <= self._blank:
+                continue
+            if since < self._t_wave * 5 // 4 and _t_wave.is_round(peaks, position, last):
+                continue
+            self.templates.learn(position, 8 * since < 7 * rr)
+            if count:
+                rr = since
+            else:
+                first = position
+            last = position
+            count += 1
         if count > 1:
             self._rr = self._last_rr = (last - first) // (count - 1)
-        for number in range(peaks.first, peaks.end):
-            self._likeness[number % SLOTS] = self.templates.compare(peaks.position[number % SLOTS])

@@ -17,6 +17,7 @@ _SLOPES = const(_LENGTH - 2 * _ARM)
 _LAGS = const(4)  # steps by which a complex may be moved to fit
 REACH = const(_HALF + _LAGS + 1)  # steps of history needed on either side of a position
 _SHAPES = const(4)
+_RECURRING = const(4)  # beats
 
 _SAME = const(218)  # 0.85
 _SAME_IF_EARLY = const(236)  # 0.92: an early beat is ectopic unless it clearly has the usual shape
@@ -55,6 +56,19 @@ class Templates:
         """The likeness of the complex at `position` to the dominant shape."""
         _take_slopes(self._history, position, self._slopes)
         return self._fit(self._dominant)
+
+    def fine_likeness(self) -> int:
+        """Straight after `compare`: the likeness of the bends, which slow noise disturbs less."""
+        lag = _LAGS + (self._lag_q8[0] + 128 >> 8)
+        return _correlate_bends(self._slopes, lag, self._dominant.slopes)
+
+    def other_likeness(self) -> int:
+        """After `compare`: the best likeness to another shape that keeps coming back."""
+        likeness = 0
+        for shape in self._shapes:
+            if shape is not self._dominant and shape.beats >= _RECURRING:
+                likeness = max(likeness, self._fit(shape))
+        return likeness
 
     def learn(self, position: int, early: bool) -> bool:
         """Adds a beat to its shape, places its R, and says whether it is a dominant one."""
@@ -148,6 +162,21 @@ def _correlate(slopes: ptr32, shape: ptr32, norm: int, fits: ptr32, lag_q8: ptr3
         slope = (slopes[i] ^ sign) - sign
         energy += slope * slope
     return (top << 6) // int(root(energy))
+
+
+@micropython.viper
+def _correlate_bends(slopes: ptr32, lag: int, shape: ptr32) -> int:
+    sign = int(SIGN)
+    both = 0
+    own = 1
+    known = 1
+    for i in range(_SLOPES - 2):
+        bend = ((slopes[lag + i + 2] ^ sign) - (slopes[lag + i] ^ sign)) >> 1
+        usual = ((shape[i + 2] ^ sign) - (shape[i] ^ sign)) >> 1
+        both += bend * usual
+        own += bend * bend
+        known += usual * usual
+    return ((both // int(root(known))) << 8) // int(root(own))
 
 
 @micropython.viper

@@ -13,6 +13,7 @@ _FEWEST_PAIRS = const(6)
 _AGREE_US = const(50_000)
 _STEP_US = const(20_000)  # but it seldom moves this far from one beat to the next
 _NOISY = const(45)  # noise peaks above 35 % of the beats' height
+_SLOWEST_X10, _FASTEST_X10 = 150, 3000  # an ECG tells these rates, though no pressure is given
 _CODES = refusals.SAMPLES_LOST + 1
 
 
@@ -71,7 +72,7 @@ class Tally:
         if not self._has_ecg:
             refusal = pulse_fault or (ecg_fault if hr_x10 else self._unpaired(ecg_fault))
             return Window(hr_x10, 0, 0, refusal)
-        refusal = ecg_fault or pulse_fault or self._shortage()
+        refusal = ecg_fault or _extreme(hr_x10) or pulse_fault or self._shortage()
         if refusal:
             return Window(hr_x10, 0, 0, refusal)
         transits = self.transits
@@ -94,12 +95,21 @@ class Tally:
         mean_q4 = (self._interval_ms << 4) // self._intervals
         return (9_600_000 + mean_q4 // 2) // mean_q4
 
+    def _is_possible(self, hr_x10: int) -> bool:
+        """Missed or false beats make an extreme rate too, so that needs a clean ECG."""
+        if not _extreme(hr_x10):
+            return True
+        clean = 4 * self._dominant >= 3 * self._beats and (
+            hr_x10 > MAX_HR_X10 or 3 * self._noisy <= self._beats
+        )
+        return clean and _SLOWEST_X10 <= hr_x10 <= _FASTEST_X10
+
     def _ecg_fault(self, span_ms: int) -> int:
         faults, chunks = self.faults, self.ecg_chunks
         if 8 * faults[refusals.ECG_CLIPPED] > chunks:
             return refusals.ECG_CLIPPED
         covered = 2 * self._interval_ms >= span_ms
-        possible = MIN_HR_X10 <= self._ecg_rate_x10() <= MAX_HR_X10
+        possible = self._is_possible(self._ecg_rate_x10())
         # Noise makes beats of every shape, and a heart beats in few.
         noisy = 3 * self._noisy > self._beats and 7 * self._dominant < 6 * self._beats
         if covered and possible and not noisy and 4 * self._dominant >= self._beats:
@@ -139,3 +149,9 @@ class Tally:
         if 2 * self._noisy > self._beats:
             return refusals.ECG_NOISY
         return otherwise
+
+
+def _extreme(hr_x10: int) -> int:
+    if hr_x10 < MIN_HR_X10:
+        return refusals.VERY_SLOW
+    return refusals.VERY_FAST if hr_x10 > MAX_HR_X10 else refusals.NONE

@@ -9,46 +9,13 @@ import numpy as np
 
 from pulseband import recordings
 from pulseband.evaluation import folders, peers
+from pulseband.evaluation._marked_beats import CLASSES, MarkedBeats
 from pulseband.evaluation.download import SOURCES
-from pulseband.evaluation.matching import match
 from pulseband.evaluation.report import Report, percent
 from pulseband.evaluation.run import Run
-from pulseband.recordings.annotations import read_annotations
-from pulseband.replay import Beat, replay
+from pulseband.replay import replay
 
 FOLDERS = ("mitdb", "nstdb")
-_TOLERANCE_S = 0.15
-_BEAT_SYMBOLS = set("NLRBAaJSVrFejnE/fQ?")
-_CLASSES = {"normal": list("NLR"), "ventricular": ["V"]}
-
-
-class _Truth:
-    """A record's marked beats, outside its episodes of ventricular flutter."""
-
-    def __init__(self, record: Path) -> None:
-        marks = list(zip(*read_annotations(record, "atr"), strict=True))
-        self._flutter_edges = [t for t, symbol in marks if symbol in ("[", "]")]
-        beats = [(t, symbol) for t, symbol in marks if symbol in _BEAT_SYMBOLS]
-        times = np.array([t for t, _ in beats])
-        self._times = times[self._scored(times)]
-        self._symbols = np.array([symbol for _, symbol in beats])[self._scored(times)]
-
-    def _scored(self, times: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self._flutter_edges, times) % 2 == 0
-
-    def detection(self, found: np.ndarray) -> dict[str, int]:
-        found = found[self._scored(found)]
-        hits = len(match(found, self._times, _TOLERANCE_S)[0])
-        return {"hits": hits, "missed": len(self._times) - hits, "false": len(found) - hits}
-
-    def dominance(self, beats: list[Beat]) -> dict[str, int]:
-        dominant = [beat.t for beat in beats if beat.kind == "dominant"]
-        taken = self._symbols[match(dominant, self._times, _TOLERANCE_S)[1]]
-        counts = {}
-        for name, symbols in _CLASSES.items():
-            counts[name] = int(np.isin(self._symbols, symbols).sum())
-            counts[f"{name}_in"] = int(np.isin(taken, symbols).sum())
-        return counts
 
 
 def score(folder: Path, run: Run) -> Report:
@@ -79,7 +46,7 @@ def score(folder: Path, run: Run) -> Report:
 
 
 def _counts(path: Path, run: Run, detectors: dict[str, peers.BeatDetector]) -> dict[str, dict]:
-    recording, truth = recordings.load(path, ppg="none"), _Truth(path)
+    recording, truth = recordings.load(path, ppg="none"), MarkedBeats(path)
     assert recording.ecg
     started = time.perf_counter()
     beats = replay(recording, run.engine).beats
@@ -102,6 +69,6 @@ def _row(method: str, counts: Counter) -> dict[str, Any]:
         "missed": missed,
         "false": false,
         "f1": percent(2 * hits, 2 * hits + missed + false),
-        **{f"{name}_in_percent": percent(counts[f"{name}_in"], counts[name]) for name in _CLASSES},
+        **{f"{name}_in_percent": percent(counts[f"{name}_in"], counts[name]) for name in CLASSES},
         "seconds": counts["seconds"],
     }
