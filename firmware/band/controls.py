@@ -144,7 +144,7 @@ class Controls:
 
     def _warning(self) -> str:
         band = self._band
-        if band.wearer.call == NO_SIGNAL:
+        if band.wearer.call == NO_SIGNAL and band.link.has_centre:
             return "Call not sent"
         if band.system.safe_mode:
             return "Safe mode"

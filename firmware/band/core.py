@@ -58,7 +58,11 @@ class Band:
         self.now_s = 0  # since the start; it never wraps
         self.vitals = Vitals()
         store = Store("wearer", VERSION)
-        self.wearer = Wearer(store.load())
+        self.link = Station(system, self._on_message)
+        saved = store.load({})
+        if not self.link.has_centre:  # nobody will ever take an old call
+            saved.pop("kept", None)
+        self.wearer = Wearer(saved)
         self.wear, self.fall = self.wearer.wear, self.wearer.fall
         self.on_skin = True  # unless the wrist's light sensor is working, and sees none
         self.moving = False
@@ -69,7 +73,6 @@ class Band:
         self._sinks = (self._post, store.save, lambda error: system.report("alerts", error))
         self._waiting: list[dict] | None = None
         self.faults = Faults(self.alert)
-        self.link = Station(system, self._on_message)
         self.link.courier.on_delivered = self.wearer.alerts.delivered
         self.settings = Settings(self.link.settings, Store("profile", version=1))
         self.ui = Ui(self)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from link.store import Store
 
-DEFAULTS = {
+DEFAULTS: "dict[str, Any]" = {
     "revision": 0,
     "wearer": 0,
     "height_cm": 170,
@@ -84,12 +84,13 @@ class Settings:
         """Raises ValueError, and changes nothing, if the message is impossible."""
         self._adopt(*validate(message))
 
-    def set_profile(self, height_cm: int, points: list[Point]) -> None:
-        """Replaces height and calibration, and keeps them. Raises ValueError."""
+    def set_profile(self, height_cm: int, points: list[Point], sensitivity: str = "") -> None:
+        """Keeps a new height, calibration and, if given, fall sensitivity. Raises ValueError."""
         newest = sorted(points, key=lambda point: point.time_s)[-MAX_POINTS:]
         profile = {
             "revision": self.revision,
             "height_cm": height_cm,
+            "fall_sensitivity": sensitivity or self["fall_sensitivity"],
             "points": [{name: getattr(p, name) for name in _POINT_FIELDS} for p in newest],
         }
         checked = validate(dict(self._values, **profile))

@@ -121,6 +121,11 @@ class Station:
         return answering and self.courier.acks > 0 and not self.problem
 
     @property
+    def has_centre(self) -> bool:
+        """Whether it was given any way to a centre."""
+        return bool(self._routes)
+
+    @property
     def storage_failed(self) -> bool:
         return self.courier.storage_failed
 

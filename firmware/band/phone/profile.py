@@ -1,4 +1,4 @@
-"""Takes a person's height and cuff readings from the phone: all of them, or none."""
+"""Takes a person's height, cuff readings and fall sensitivity from the phone: all of them, or none."""
 
 import struct
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 BEGIN = const(1)
 POINT = const(2)
-_BEGIN = "<BHBB"  # tag, height_cm, number of points
+_BEGIN = "<BHBB"  # tag, height_cm, number of points. A further byte, 1, means high sensitivity
 _POINT = "<BIHiHHI"  # ptt_us, hr_x10, shape, sys, dia, time_s
 
 _VERSION = const(1)
@@ -57,8 +57,10 @@ class Profile:
         return True
 
     def _collect(self, written: bytes) -> None:
-        if len(written) == struct.calcsize(_BEGIN) and written[0] == BEGIN:
-            self._begun, self._points = struct.unpack(_BEGIN, written)[1:], []
+        size = struct.calcsize(_BEGIN)
+        if len(written) >= size and written[0] == BEGIN and written[size:] in (b"", b"\x01"):
+            sensitivity = "high" if written[size:] else "normal"
+            self._begun, self._points = struct.unpack_from(_BEGIN, written)[1:] + (sensitivity,), []
         elif len(written) == struct.calcsize(_POINT) and written[0] == POINT and self._begun:
             self._points.append(Point(*struct.unpack(_POINT, written)[1:]))
         else:
@@ -68,7 +70,7 @@ class Profile:
 
     def _apply(self) -> int:
         assert self._begun
-        tag, height_cm, _ = self._begun
+        tag, height_cm, _, sensitivity = self._begun
         if self._settings["wearer"]:
             self._set_tag(tag)
             return _MANAGED
@@ -76,7 +78,7 @@ class Profile:
         if tag != before:
             self._set_tag(0)  # a power cut must not leave one person's tag on another's calibration
         try:
-            self._settings.set_profile(height_cm, self._points)
+            self._settings.set_profile(height_cm, self._points, sensitivity)
         except ValueError:
             self._set_tag(before)
             raise

@@ -97,6 +97,21 @@ def test_limits_go_down_until_the_band_confirms_them_and_the_page_says_which(eit
     assert "The band has these settings" in text_of(nurse.get(page))
 
 
+def test_fall_sensitivity_is_set_by_form_or_api_and_reaches_the_band(rig):
+    resident, band = rig.wearer()
+    nurse, limits = rig.client(), f"/residents/{resident}/limits"
+    assert band.settings["fall_sensitivity"] == "normal"
+    assert nurse.post(limits, data={"fall_sensitivity": "high"}).status_code == 303
+    rig.sync(band)
+    assert validate(band.settings)[0]["fall_sensitivity"] == "high"
+    assert 'value="high" selected' in nurse.get(f"/residents/{resident}/settings").text
+    assert nurse.put("/api" + limits, json={"fall_sensitivity": "loud"}).status_code == 422
+    assert nurse.get(f"/api/residents/{resident}").json()["limits"]["fall_sensitivity"] == "high"
+    assert nurse.put("/api" + limits, json={"fall_sensitivity": "normal"}).status_code == 204
+    rig.sync(band)
+    assert band.settings["fall_sensitivity"] == "normal"
+
+
 @pytest.mark.parametrize("end", ["minimum", "maximum"])
 def test_every_limit_that_the_centre_takes_fits_the_message(rig, end):
     resident, band = rig.wearer()

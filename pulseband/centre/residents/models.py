@@ -1,7 +1,7 @@
 """A resident's details and limits, as forms and the REST API take and give them."""
 
 from datetime import date
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
@@ -51,6 +51,9 @@ class Limits(Input):
     reading_interval_s: int = _setting("reading_interval_s", 10, 3600)
     send_interval_s: int = Field(default=300, ge=10, le=3600)
     send_waveforms: bool = True
+    fall_sensitivity: Literal["normal", "high"] = Field(
+        default="normal", description="`high` catches more falls, and raises more false alerts"
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
