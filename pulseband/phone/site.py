@@ -8,6 +8,7 @@ from dsp import refusals
 from dsp.ecg import report as ecg_report
 from dsp.pressure import calibration
 from dsp.refusals import wording as reasons
+from link.messages import CHOICES
 from pulseband.errors import UserError
 
 _PAGE = Path(__file__).with_name("page")
@@ -48,6 +49,9 @@ def _tables() -> dict[str, object]:
         "UNKNOWN_REASON": refusals.reason(-1),
         "SOUND_TIMING": refusals.SOUND_TIMING,
         "RHYTHMS": ecg_report.RHYTHMS,
+        "ALERTS": CHOICES["alert"].split(),
+        "CHANGES": [None, *CHOICES["change"].split()],
+        "DANGERS": [None, *CHOICES["danger"].split()],
         "MAX_POINTS": calibration.MAX_POINTS,
     }
 

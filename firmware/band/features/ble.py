@@ -8,7 +8,7 @@ import bluetooth
 from micropython import const
 
 from band import events
-from band.phone import services, waves
+from band.phone import _news, services, waves
 from band.phone.profile import Profile
 from dsp import refusals
 from dsp.blocks.timing import later
@@ -45,10 +45,11 @@ class Phone:
         self._profile = Profile(band.settings, Store("person"))
         self._ecg = waves.Wave(waves.ECG, _ECG_HZ, 0, self._send_live)
         self._pulse = waves.Wave(waves.PULSE, _PULSE_HZ, _MIDDLE_LIGHT, self._send_live)
+        self._status = _news.Status(band.wearer)
         self._woken = asyncio.Event()
         self._visible_until_s = self._pressure_until_s = self._temperature_s = self._stream = 0
         self._pressure = b""
-        self._readings: list[tuple] = []  # (time, fields), until their owner's page takes them
+        self._readings: list[tuple] = []  # (time, fields, details), until their page takes them
         self._page_open = False  # our page is there: it has sent a profile on this connection
         self._touching = self._streaming = self._signal_good = False
         for event, listener in (
@@ -64,6 +65,7 @@ class Phone:
             (events.READING, self._on_reading),
             (events.VITALS, self._on_vitals),
             (events.SECOND, self._each_second),
+            (events.ALERT, lambda kind, state, _: self._status.note(kind, state, band.now_s)),
             (events.NEW_WEARER, self._forget),
         ):
             band.on(event, listener)
@@ -136,6 +138,7 @@ class Phone:
 
     def _forget(self) -> None:
         self._readings.clear()
+        self._status.forget()
         self._pressure = b""
         self._profile.forget()
         self._radio.forget_phones()
@@ -149,11 +152,14 @@ class Phone:
 
     def _hand_over_reading(self) -> None:
         for entry in self._readings if self._page_open else ():
-            taken_s, fields = entry
+            taken_s, fields, details = entry
             if fields[0] == self._profile.tag:
                 age_s = self._band.now_s - taken_s
                 packet = struct.pack(_READING, age_s, *fields) if age_s <= 0xFFFF else b""
-                if not packet or self._radio.stream(services.READING, packet):
+                stream = self._radio.stream
+                if not packet or (
+                    stream(services.LIVE, details) and stream(services.READING, packet)
+                ):
                     self._readings.remove(entry)
                 return
 
@@ -196,7 +202,8 @@ class Phone:
         now_s = self._band.now_s
         timing = (reading.hr_x10, (reading.ptt_us + 50) // 100, reading.shape)
         verdict = (self._profile.tag, reading.refusal, reading.rhythm)
-        self._readings.append((now_s, verdict + timing + (reading.sys_x10, reading.dia_x10)))
+        fields = verdict + timing + (reading.sys_x10, reading.dia_x10)
+        self._readings.append((now_s, fields, _news.details(reading)))
         del self._readings[:-_KEPT_READINGS]
         self._visible_until_s = now_s + _VISIBLE_S
         if not reading.refusal:
@@ -223,6 +230,8 @@ class Phone:
             self._pressure = b""
         if self._pressure and band.now_s % _REPEAT_S == 0:
             radio.publish(services.PRESSURE, self._pressure)
+        if self._page_open:
+            self._send_live(self._status.packet(band.now_s))
 
 
 def attach(band: "Band") -> None:

@@ -1,4 +1,4 @@
-"""Takes a person's height, cuff readings and fall sensitivity from the phone: all of them, or none."""
+"""Takes a person's height, cuff readings and fall sensitivity from the phone: all, or none."""
 
 import struct
 

@@ -1,7 +1,8 @@
 // Ties the page's forms to the profiles and the band.
 
+import { showAlerts } from "./alerts.js";
 import { Band } from "./band.js";
-import { csv, pressureText, reason, showHistory, when } from "./history.js";
+import { csv, pressureText, reason, remarks, showHistory, when } from "./history.js";
 import * as profiles from "./profiles.js";
 import { MAX_POINTS, RHYTHMS, SOUND_TIMING } from "./tables.js";
 import { Trace } from "./trace.js";
@@ -73,13 +74,16 @@ function renderPeople() {
   $("sign-in").hidden = !options.length;
 }
 
-function renderPerson({ height, points, readings }) {
+function renderPerson({ height, points, readings, sensitivity = "normal" }) {
   $("connect").hidden = connected;
   $("disconnect").hidden = $("unpair").hidden = !connected;
   $("connect").disabled ||= !navigator.bluetooth;
   if (!band) $("status").textContent = NOT_CONNECTED;
   if (connected) $("status").textContent = `${band.name}: ready to measure.`;
   $("settings").elements.height.defaultValue = height;
+  for (const option of $("settings").elements.sensitivity.options) {
+    option.defaultSelected = option.value === sensitivity;
+  }
   $("calibration").textContent = calibrationText(points);
   $("points").replaceChildren(...points.map(pointItem));
   showLatest();
@@ -107,8 +111,9 @@ function showLatest() {
   const latest = profile?.data.readings.at(-1);
   $("pressure").value = latest ? pressureText(latest) : "";
   const uneven = RHYTHMS[latest?.rhythm] === "af" ? "uneven pulse: tell a doctor" : "";
-  const notes = latest ? [when(latest.time), reason(latest), uneven] : [];
+  const notes = latest ? [when(latest.time), ...remarks(latest), uneven] : [];
   $("pressure-note").textContent = notes.filter(Boolean).join(" · ");
+  $("pressure-note").className = latest?.danger ? "danger" : "note";
 }
 
 /** A live number goes when it is no longer renewed. */
@@ -137,6 +142,10 @@ function hearing(person) {
     pulse(perMinute, isOneBeat) {
       if (!isOneBeat) recent.pulse = [];
       showLive("pulse", steady("pulse", perMinute, Number) || "");
+    },
+    status(status) {
+      showAlerts($("alerts"), status);
+      $("uneven").hidden = !status.irregular;
     },
     skin: (celsius) => showLive("skin", celsius.toFixed(1)),
     battery: (percent) => ($("battery").value = percent),
@@ -179,11 +188,13 @@ function hangUp() {
   const leaving = band;
   [band, connected] = [null, false];
   leaving?.disconnect();
+  showAlerts($("alerts"), {});
+  $("uneven").hidden = true;
   for (const name of ["pulse", "skin", "battery"]) $(name).value = "";
   for (const trace of Object.values(traces)) trace.clear();
 }
 
-/** The band judges a new height or calibration, and only then is it kept. */
+/** The band judges new settings or a new calibration, and only then is it kept. */
 async function change(fields) {
   if (!connected) throw new Error("Connect to the band first.");
   const result = await band.send({ tag: profile.tag, ...profile.data, ...fields });
@@ -229,7 +240,9 @@ onSubmit($("sign-in"), async ({ person, passphrase }) => {
   profile = await profiles.signIn(person, passphrase);
 });
 onSubmit($("calibrate"), calibrate);
-onSubmit($("settings"), ({ height }) => change({ height: Number(height) }));
+onSubmit($("settings"), ({ height, sensitivity }) =>
+  change({ height: Number(height), sensitivity }),
+);
 onClick($("connect"), connect);
 onClick($("disconnect"), hangUp);
 onClick($("export"), download);

@@ -1,5 +1,7 @@
 // A band over Web Bluetooth. docs/developer/bluetooth.md gives the bytes.
 
+import { ALERTS, CHANGES, DANGERS } from "./tables.js";
+
 const ours = (number) => `7b1e000${number}-5c3a-4f0b-9d62-3e8a41c7d590`;
 const [SERVICE, LIVE, READING, CONTROL, STATE] = [0, 1, 2, 3, 4].map(ours);
 const HEART_RATE = [0x180d, 0x2a37];
@@ -9,16 +11,19 @@ const BATTERY = [0x180f, 0x2a19];
 const VERSION = 1;
 const [BEGIN, POINT, FORGET_PHONES] = [1, 2, 3];
 const KINDS = ["ecg", "pulse", "beat"];
+const [DETAILS, STATUS] = [3, 7];
+const CALLS = [null, "calling", "no signal", "called"];
 const RESULTS = ["accepted", "invalid", "managed", "not saved"];
 const GAP = -32768;
 const ANSWER_MS = 45_000; // a band in mid-measurement answers when that ends
 
-/** `on` has a function for each thing heard: wave, beat, reading, pulse, skin, battery, lost. */
+/** `on` has a function for each of: wave, beat, reading, status, pulse, skin, battery and lost. */
 export class Band {
   #on;
   #device;
   #control;
   #answer = null;
+  #details = {}; // of the reading that comes next
 
   constructor(on) {
     this.#on = on;
@@ -48,7 +53,7 @@ export class Band {
     for (const [characteristic, hear] of [
       [state, (value) => this.#answer?.resolve(RESULTS[value.getUint8(1)])],
       [await find(SERVICE, LIVE), (value) => this.#live(value)],
-      [await find(SERVICE, READING), (value) => this.#on.reading(readingOf(value))],
+      [await find(SERVICE, READING), (value) => this.#reading(value)],
       [await find(...HEART_RATE), (value) => this.#on.pulse(value.getUint8(1), hasRr(value))],
       [await find(...TEMPERATURE), (value) => this.#on.skin(celsiusOf(value))],
       [battery, (value) => value.byteLength && this.#on.battery(value.getUint8(0))],
@@ -63,12 +68,13 @@ export class Band {
     this.#device?.gatt.disconnect();
   }
 
-  /** Gives the band a person's height and cuff readings. Resolves to one of RESULTS. */
-  async send({ tag, height, points }) {
+  /** Gives the band a person's settings and cuff readings. Resolves to one of RESULTS. */
+  async send({ tag, height, points, sensitivity }) {
     const answered = new Promise((resolve, reject) => (this.#answer = { resolve, reject }));
     const timer = setTimeout(() => this.#fail("The band does not answer."), ANSWER_MS);
     const write = async () => {
-      await this.#write([BEGIN, 1], [tag, 2], [height, 1], [points.length, 1]);
+      const high = sensitivity === "high" ? [[1, 1]] : [];
+      await this.#write([BEGIN, 1], [tag, 2], [height, 1], [points.length, 1], ...high);
       for (const { ptt, pulse, shape, sys, dia, time } of points) {
         const timing = [[ptt * 1000, 4], [(pulse ?? 0) * 10, 2], [shape, 4]];
         await this.#write([POINT, 1], ...timing, [sys, 2], [dia, 2], [time / 1000, 4]);
@@ -93,9 +99,18 @@ export class Band {
     return this.#control.writeValueWithResponse(Uint8Array.from(bytes));
   }
 
+  #reading(value) {
+    this.#on.reading({ ...readingOf(value), ...this.#details });
+    this.#details = {};
+  }
+
   #live(value) {
     const kind = KINDS[value.getUint8(0) & 3];
-    if (kind === "beat") {
+    if (value.getUint8(0) === DETAILS) {
+      this.#details = detailsOf(value);
+    } else if (value.getUint8(0) === STATUS) {
+      this.#on.status(statusOf(value));
+    } else if (kind === "beat") {
       this.#on.beat(value.getUint16(1, true) / 10, value.getUint16(3, true) / 10);
     } else if (kind) {
       const samples = [];
@@ -131,6 +146,23 @@ function readingOf(value) {
     shape: value.getInt32(10, true),
     sys: tenths(14),
     dia: tenths(16),
+  };
+}
+
+function detailsOf(value) {
+  return {
+    margin: value.getUint8(1) || null,
+    change: CHANGES[value.getUint8(2)],
+    danger: DANGERS[value.getUint8(3)],
+  };
+}
+
+function statusOf(value) {
+  const bits = value.getBigUint64(3, true);
+  return {
+    call: CALLS[value.getUint8(1)],
+    irregular: Boolean(value.getUint8(2)),
+    kinds: ALERTS.filter((_, bit) => (bits >> BigInt(bit)) & 1n),
   };
 }
 

@@ -5,20 +5,38 @@ import { REASONS, RHYTHMS, UNKNOWN_REASON } from "./tables.js";
 const ROWS = 50;
 const BARS = 30;
 const WHEN = { day: "numeric", month: "short", hour: "numeric", minute: "2-digit" };
+const CHANGES = {
+  rise: "probably risen by 20 mmHg or more: check with a cuff",
+  fall: "probably fallen by 20 mmHg or more: check with a cuff",
+};
+const DANGERS = {
+  vf: "possible ventricular fibrillation: get help now",
+  vt: "possible ventricular tachycardia: get help now",
+  pause: "a long pause in the heartbeat: get help now",
+};
 
 export const when = (time) => new Date(time).toLocaleString([], WHEN);
 export const pressureText = ({ sys, dia }) => (sys ? `${Math.round(sys)}/${Math.round(dia)}` : "");
 export const reason = ({ refusal }) => (refusal ? (REASONS[refusal] ?? UNKNOWN_REASON) : "");
+
+/** What qualifies a reading, worst first. A danger or a change says more than its refusal. */
+export function remarks(reading) {
+  const findings = [DANGERS[reading.danger], CHANGES[reading.change]].filter(Boolean);
+  const margin = reading.sys && reading.margin ? `systolic ±${reading.margin}` : "";
+  return [...findings, findings.length ? "" : reason(reading), margin].filter(Boolean);
+}
 
 export function showHistory(readings, table, chart, note) {
   table.replaceChildren();
   for (const reading of readings.slice(-ROWS).reverse()) {
     const row = table.insertRow();
     const pulse = reading.pulse ? Math.round(reading.pulse) : "";
-    for (const text of [when(reading.time), pressureText(reading) || reason(reading), pulse]) {
+    for (const text of [when(reading.time), pressureText(reading), pulse]) {
       row.insertCell().textContent = text;
     }
-    row.cells[1].classList.toggle("note", !reading.sys);
+    const small = row.cells[1].appendChild(document.createElement("div"));
+    small.className = reading.danger ? "danger" : "note";
+    small.textContent = remarks(reading).join(" · ");
   }
   note.textContent = readings.length ? "" : "No readings yet.";
   if (readings.length > ROWS) note.textContent = `The export has all ${readings.length} readings.`;
@@ -54,12 +72,15 @@ export function csv({ readings, points }) {
   const rows = [
     ...readings.map((one) => {
       const rest = [one.pulse, one.ptt, RHYTHMS[one.rhythm], one.refusal ? `"${reason(one)}"` : ""];
+      rest.push(one.margin, one.change, one.danger);
       return [one.time, "band estimate", one.sys, one.dia, ...rest];
     }),
-    ...points.map((one) => [one.time, "cuff", one.sys, one.dia, "", "", "", ""]),
+    ...points.map((one) => [one.time, "cuff", one.sys, one.dia, ...Array(7).fill("")]),
   ].sort((a, b) => a[0] - b[0]);
   const lines = rows.map(([time, ...rest]) => [localTime(time), ...rest].join(","));
-  const header = "time,source,sys_mmhg,dia_mmhg,pulse_per_min,ptt_ms,rhythm,refused";
+  const header =
+    "time,source,sys_mmhg,dia_mmhg,pulse_per_min,ptt_ms,rhythm,refused," +
+    "sys_margin_mmhg,change,danger";
   return [header, ...lines, ""].join("\r\n");
 }
 
