@@ -17,7 +17,7 @@ _INDOORS_AFTER_S = const(60)
 _DRYING_S = const(1200)  # after a shower, a damp band is not outdoors
 _HUMIDITY_MARGIN_X10 = const(50)
 _DAMPER_X10 = const(100)  # outdoors is this much damper than the home,
-_COLDER_CENTI_C = const(400)  # or this much colder. Half as much keeps it outdoors.
+_OTHER_AIR_CENTI_C = const(200)  # and this much warmer or colder, or else just twice that colder
 _SETTLING_S = const(60)  # a sensor that was just put on is still finding the room
 _HOME_SHIFT = const(7)  # the home's air is a running mean of 128 samples, or about 20 minutes
 
@@ -86,17 +86,26 @@ class Place:
         self._home_humidity = self._home_air = 0  # each shifted left by _HOME_SHIFT
 
     def step(
-        self, humidity_x10: int, outdoors: int, bathroom: int, now_s: int, air_centi_c: int = 0
+        self,
+        humidity_x10: int,
+        outdoors: int,
+        bathroom: int,
+        now_s: int,
+        air_centi_c: int | None = None,
     ) -> None:
         """The thresholds are in percent."""
         if now_s - self._last_s > _LONGEST_GAP_S:
             self._since_s, self._settled_s = now_s, now_s + _SETTLING_S
         self._last_s = now_s
         damper = humidity_x10 - (self._home_humidity >> _HOME_SHIFT)
-        colder = (self._home_air >> _HOME_SHIFT) - air_centi_c
+        colder = (self._home_air >> _HOME_SHIFT) - (air_centi_c or 0)
         out = self.name == "outdoors"
         settling = now_s < self._settled_s or not self._home_humidity
-        differs = damper >= _DAMPER_X10 >> out or colder >= _COLDER_CENTI_C >> out
+        if out:  # half the difference keeps it so
+            differs = 2 * damper >= _DAMPER_X10 or colder >= _OTHER_AIR_CENTI_C
+        else:
+            other_air = air_centi_c is None or abs(colder) >= _OTHER_AIR_CENTI_C
+            differs = (damper >= _DAMPER_X10 and other_air) or colder >= 2 * _OTHER_AIR_CENTI_C
         if humidity_x10 >= self._threshold("bathroom", bathroom):
             seen, after_s = "bathroom", _BATHROOM_AFTER_S
         elif (
@@ -108,8 +117,9 @@ class Place:
             seen, after_s = "outdoors", _OUTDOORS_AFTER_S
         else:
             seen, after_s = "indoors", _INDOORS_AFTER_S
-            self._home_humidity += damper << _HOME_SHIFT * settling
-            self._home_air -= colder << _HOME_SHIFT * settling
+            shift = _HOME_SHIFT if settling else 0  # the mean then jumps to the present value
+            self._home_humidity += damper << shift
+            self._home_air -= colder << shift
         if self.name == "bathroom":
             self._dry_at_s = now_s + _DRYING_S
         if seen != self._candidate:

@@ -76,7 +76,7 @@ class Band:
         self.link.courier.on_delivered = self.wearer.alerts.delivered
         self.settings = Settings(self.link.settings, Store("profile", version=1))
         self.ui = Ui(self)
-        self.on(events.SECOND, self._check_calls)
+        self.on(events.SECOND, lambda _: self.wearer.alerts.check(self.link.pending))
         self.on(events.PULSE_RATE, lambda _: self.wear.pulse_found())
 
     @property
@@ -144,13 +144,6 @@ class Band:
         seq = self.link.post(message, alert.age_ms // 1000)
         self._posted.append(alert)
         return seq
-
-    def _check_calls(self, _: int) -> None:
-        """A call that left the outbox unacknowledged was lost, to a full or damaged flash."""
-        alerts = self.wearer.alerts
-        for alert in alerts.kept:
-            if not alert.waiting and not self.link.pending(alert.seq):
-                alerts.failed(alert)
 
     def _on_message(self, message: dict) -> None:
         if message["type"] == "settings":

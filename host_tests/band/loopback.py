@@ -1,7 +1,7 @@
 """Runs in the simulator: the firmware's main.py, with a centre in place of the radio.
 
 Each message becomes a "message" event and is acknowledged. The action `centre` sends a message down
-or makes the centre unreachable, and `sabotage` makes a method of the firmware raise or hang.
+or makes the centre unreachable, and `sabotage` makes a method of the firmware fail.
 """
 
 import asyncio
@@ -45,6 +45,8 @@ class Centre:
             if not (self.sabotaged and self.sabotaged[4]):
                 return original(*arguments)
             self.sabotaged[4] -= 1
+            if how == "drop":  # it returns a message's number, and does nothing
+                return 1
             if how == "hang":
                 __import__("time").sleep_ms(60_000)
             raise ZeroDivisionError("sabotage")

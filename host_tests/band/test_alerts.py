@@ -20,12 +20,12 @@ def limit_alerts(kind, values, limit=100):
 
 
 def places(*spells):
-    """Plays (percent, minutes) spells, sampled every 10 s."""
+    """Plays (percent, minutes) or (percent, minutes, celsius) spells, sampled every 10 s."""
     log = Log()
     place = Place(log)
-    levels = [10 * percent for percent, minutes in spells for _ in range(round(6 * minutes))]
-    for index, level in enumerate(levels):
-        place.step(level, 65, 85, 10 * index)
+    samples = [spell for spell in spells for _ in range(round(6 * spell[1]))]
+    for index, (percent, _, *celsius) in enumerate(samples):
+        place.step(10 * percent, 65, 85, 10 * index, *[100 * c for c in celsius])
     return log
 
 
@@ -42,6 +42,16 @@ def test_a_brief_excursion_or_a_value_on_the_limit_raises_nothing():
 @given(st.lists(st.integers(96, 104), max_size=200))
 def test_a_value_that_hovers_around_the_limit_is_one_event(values):
     assert limit_alerts("hr_high", [110] * 3 + values) == ["raised"]
+
+
+def test_values_an_hour_apart_are_not_in_a_row():
+    log = Log()
+    limit = Limit(log, "hr_low", margin=5, hold_s=30)
+    for now_s in (100, 3700, 3720):
+        limit.step(30, 40, now_s)
+    assert log == []
+    limit.step(30, 40, 3740)
+    assert log == [("hr_low", "raised")]
 
 
 def test_a_single_reading_is_judged_at_once_and_can_be_news_again():
@@ -63,6 +73,18 @@ def test_a_walk_outdoors_is_one_event_and_a_breath_is_none():
         ("outdoors", "cleared"),
     ]
     assert places((45, 5), (99, 0.17), (45, 5)) == []
+
+
+def test_a_damp_home_is_not_outdoors_however_it_came_to_be_damp():
+    assert places((68, 120)) == []
+    assert places(*[(percent, 10) for percent in range(45, 75)]) == []
+    assert places((45, 30, 22), (68, 120, 22)) == []
+
+
+@pytest.mark.parametrize(("home", "outside"), [(68, (72, 20, 12)), (45, (75, 20, 28))])
+def test_leaving_a_home_for_other_air_is_outdoors_until_the_return(home, outside):
+    assert places((home, 30, 22), outside) == [("outdoors", "raised")]
+    assert places((home, 30, 22), outside, (home, 2, 22))[1:] == [("outdoors", "cleared")]
 
 
 def test_glitches_on_the_bus_are_no_fault():
@@ -95,6 +117,9 @@ def test_a_loose_contact_is_one_fault_until_it_has_held_for_five_minutes():
         (["suspect", 5, "cancel", 10, "lying_still", 60], ["raised", "cancelled"]),
         (["suspect", 5, "suspect", 25, "suspect", 30], ["raised", "confirmed"]),
         (["suspect", 5, "cancel", 5, "suspect"], ["raised", "cancelled", "raised"]),
+        (["suspect", 70, "suspect"], ["raised", "confirmed", "raised"]),
+        (["suspect", 200, "lying_still"], ["raised", "confirmed", "lying_still"]),
+        (["suspect", 700, "lying_still"], ["raised", "confirmed"]),
         (["suspect", 90, "suspect"], ["raised", "confirmed", "raised"]),
     ],
 )

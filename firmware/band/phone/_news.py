@@ -29,9 +29,14 @@ def _number(choices: str, word: str | None) -> int:
 
 def details(reading: "Any") -> bytes:
     """The margin is rounded up, so that it never promises more than is known."""
-    margin = min((reading.sys_margin_x10 + 9) // 10, 255)
+    margin = min((getattr(reading, "sys_margin_x10", 0) + 9) // 10, 255)
     return bytes(
-        (_DETAILS, margin, _number("change", reading.change), _number("danger", reading.danger))
+        (
+            _DETAILS,
+            margin,
+            _number("change", getattr(reading, "change", None)),
+            _number("danger", getattr(reading, "danger", None)),
+        )
     )
 
 

@@ -4,6 +4,7 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 # These are worth more than the measurement that posting them may spoil.
@@ -144,6 +145,12 @@ class Alerts:
         if unsendable:
             alert.value = alert.detail = alert.touch = None
         alert.waiting, alert.retry_ms = True, _RETRY_MS
+
+    def check(self, pending: "Callable") -> None:
+        """A call that is no longer `pending(seq)`, nor delivered, was lost to a faulty flash."""
+        for alert in self.kept:
+            if not alert.waiting and not pending(alert.seq):
+                self.failed(alert)
 
     def delivered(self, seq: int) -> None:
         """The centre has acknowledged this message."""

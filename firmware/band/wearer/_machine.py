@@ -26,7 +26,7 @@ CALLING = const(1)
 NO_SIGNAL = const(2)
 CALLED = const(3)
 
-_SHORT_MS = const(1200)  # a longer press does not say "I am all right"
+_SHORT_MS = const(1200)  # a press this long does not say "I am all right"
 _QUIET_MS = const(3000)  # presses closer than this are one attempt
 _CLUMSY_MS = const(1600)  # an attempt calls once its presses add up to this,
 _CLUMSY_PRESSES = const(4)  # or are this many
@@ -34,6 +34,7 @@ _JAMMED_MS = const(60_000)
 _SAME_CALL_MS = const(30_000)
 _NO_SIGNAL_MS = const(30_000)
 _RESUMED_MS = const(10_000)  # to cancel after a restart, which may have hidden the question
+_AT_ONCE = const(1)  # saved in its place, for a fall that a restart is to confirm
 _RESUMED_WATCH_MS = const(570_000)
 _RESUMED_CALM_MS = const(90_000)  # a convulsion that goes on is found again sooner
 _SAVE_AGAIN_MS = const(10_000)
@@ -72,6 +73,9 @@ class Wearer:
         self._saved_fall = fall.left_ms, watched, fall.still = saved.get("fall", (0, False, False))
         fall.watch_ms = _RESUMED_WATCH_MS if watched else 0
         self._resumed = fall.left_ms > 0
+        if fall.left_ms == _AT_ONCE:
+            fall.confirm()
+        self._started = False
 
     @property
     def watching(self) -> bool:
@@ -170,8 +174,8 @@ class Wearer:
         if not (fall.left_ms or fall.watch_ms or self._saved_fall[0] or self._saved_fall[1]):
             return False
         self._resumed = self._resumed and fall.left_ms > 0
-        # After a second restart it is confirmed at once, so restarts cannot put it off for ever.
-        left_ms = fall.left_ms and (1 if self._resumed else _RESUMED_MS)
+        # Restarts must not put it off for ever, nor cut a call in two and leave a short press.
+        left_ms = fall.left_ms and (_AT_ONCE if self._resumed or self._presses else _RESUMED_MS)
         before, self._saved_fall = self._saved_fall, [left_ms, fall.watch_ms > 0, fall.still]
         changed = before != self._saved_fall
         self.alerts.changed |= changed
@@ -204,18 +208,17 @@ class Wearer:
         self.tapped = self.insisted = False
         if began:
             self._presses += 1
-            self.cancelling = self.fall.left_ms > 0 and self._presses == 1
+            self.cancelling = self.fall.left_ms > 0 and self._presses == 1 and self._started
             calls = self._presses >= (2 if self.fall.left_ms else _CLUMSY_PRESSES)
         elif press == SHORT and self._presses:
             self._pressed_ms += before_ms + elapsed_ms
-            calls = self._pressed_ms >= _CLUMSY_MS
-            if self.cancelling and self._pressed_ms > _SHORT_MS:
-                calls = True
-            self.tapped = not (self.pulse.press() or calls or self.fall.left_ms)
+            calls = self._pressed_ms >= (_SHORT_MS if self.fall.left_ms else _CLUMSY_MS)
+            self.tapped = not (calls or self.pulse.press() or self.fall.left_ms)
         elif not down and button.level_ms >= _QUIET_MS:
             if self.cancelling:
                 self.fall.cancel()
             self._end_attempt()
+        self._started = True  # a press from before the start may be the end of a hold
         if calls:
             self._call_for_help()
         if button.level_ms >= (_JAMMED_MS if down else _QUIET_MS) and down != self.jammed:
@@ -229,11 +232,11 @@ class Wearer:
     def _call_for_help(self) -> None:
         self._end_attempt()
         self.insisted = True
-        self.pulse.press()
         self.fall.confirm()
         if not self._muted_ms:
             self._muted_ms = _SAME_CALL_MS
             self.alert("help")
+        self.pulse.press()
 
     def _follow_convulsion(self, elapsed_ms: int) -> None:
         if self._shaking_ms >= 0:

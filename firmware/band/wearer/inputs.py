@@ -96,8 +96,10 @@ class _Wear(Contact):
 
     def sense(self, pad: bool, witness: bool, elapsed_ms: int) -> bool:
         self.lit_ms = min(self.lit_ms + elapsed_ms, _LONGEST_MS) if witness else 0
-        if self.moving:
-            self._unproved_ms = max(0, self._unproved_ms - elapsed_ms) if witness else _ALIVE_MS
+        if self.moving and witness:
+            self._unproved_ms = max(0, self._unproved_ms - elapsed_ms)
+        elif self.moving or self._unproved_ms:
+            self._unproved_ms = _ALIVE_MS
         believed = self.doubt and witness and not self._unproved_ms
         changed = super().sense(pad or believed, witness, elapsed_ms)
         if changed:
