@@ -139,14 +139,13 @@ def test_only_an_emergency_passes_a_measurement_and_it_is_a_call(kind):
     bench.wearer.alert("battery_low")
     bench.wearer.alert(kind)
     assert bench.wait(1).story() == [f"{kind} raised"] and bench.wearer.call == CALLED
-    assert bench.flash is None
     bench.held = False
     assert bench.wait(0.1).story()[1:] == ["battery_low raised"]
 
 
 def test_a_convulsion_from_before_a_restart_goes_on_or_is_cleared():
     for again in (False, True):
-        bench = Bench().motion(CONVULSION, 20)
+        bench = Bench().motion(CONVULSION, 20).wait(1)
         bench.restart()
         if again:
             assert len(bench.wait(30).motion(CONVULSION, 25).wait(120).centre) == 1

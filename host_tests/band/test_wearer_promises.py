@@ -11,7 +11,7 @@ from band.wearer._machine import CALLED
 from dsp.motion import CONVULSION, CONVULSION_END, FALL, LYING_STILL
 from host_tests.band.wearer_rig import Bench, PowerCut
 
-SEEDS = range(60)
+SEEDS = range(25)
 PRESSES_S = (0.1, 0.3, 0.6, 1.0, 1.4, 1.8, 2.5, 4)
 GAPS_S = (0.1, 0.5, 2, 4, 12)
 

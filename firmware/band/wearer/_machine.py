@@ -158,12 +158,12 @@ class Wearer:
         if urgent:  # first, or a restart could leave the centre with a fall that never ends
             self._save(save, report)
         while due := alerts.due(held):
+            urgent = True
             try:
                 seq = post(due[0])
             except Exception as error:
                 alerts.failed(due[0], isinstance(error, ValueError))
                 report(error)
-                urgent = True
             else:
                 alerts.posted(due[0], seq)
         if alerts.changed and (urgent or not held):
