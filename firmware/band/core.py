@@ -138,8 +138,8 @@ class Band:
             self.link.post(message, self.now_s - message.pop("time"))
 
     def _post(self, alert: "Alert") -> int:
-        message: dict = {"type": "alert", "about": self.wearer.alerts.about(alert)}
-        for name in ("kind", "state", "value", "detail", "touch"):
+        message: dict = {"type": "alert"}
+        for name in ("kind", "state", "about", "value", "detail", "touch"):
             message[name] = getattr(alert, name)
         seq = self.link.post(message, alert.age_ms // 1000)
         self._posted.append(alert)

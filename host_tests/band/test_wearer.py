@@ -97,6 +97,14 @@ def test_a_second_fall_is_an_alert_of_its_own():
     assert [m.about for m in bench.centre] == [None, 1, None, 3, 3]
 
 
+def test_a_confirmation_that_is_posted_again_still_names_its_own_fall():
+    bench = Bench().motion(FALL)
+    bench.online = False
+    bench.wait(21).motion(FALL).outbox.pop(0)
+    bench.online = True
+    assert [(m.state, m.about) for m in bench.wait(2).centre][-1] == ("confirmed", 1)
+
+
 def test_a_band_on_its_charger_is_not_lying_still():
     bench = Bench().wait(5, pad=True).motion(FALL).wait(25)
     bench.restart()
@@ -193,7 +201,7 @@ def test_a_state_saved_in_version_1_opens():
     bench.flash = json.dumps(
         {
             "open": {"fall": 70, "sensor_failed skin": 71},
-            "kept": [["help", "raised", None, None, None, 72]],
+            "kept": [["help", "raised", None, None, None, 72, None]],
             "fall": [10_000, False, True],
         }
     )

@@ -74,9 +74,8 @@ class Bench:
     def _post(self, alert):
         self.mishap("post")
         self.seq += 1
-        about = self.wearer.alerts.about(alert)
         self.outbox.append(
-            Message(self.seq, alert.kind, alert.state, about, alert.value, alert.detail)
+            Message(self.seq, alert.kind, alert.state, alert.about, alert.value, alert.detail)
         )
         return self.seq
 

@@ -32,7 +32,7 @@ class Alert:
     """`seq` is its number once it has been posted. `waiting` is whether it needs posting now."""
 
     def __init__(self, *fields: "Any") -> None:
-        self.kind, self.state, self.value, self.detail, self.touch, self.seq = fields
+        self.kind, self.state, self.value, self.detail, self.touch, self.seq, self.about = fields
         self.waiting = self.seq is None
         self.age_ms = self.retry_ms = 0
 
@@ -49,7 +49,7 @@ class Alerts:
         self.changed = False
 
     def saved(self) -> dict:
-        kept = [[a.kind, a.state, a.value, a.detail, a.touch, a.seq] for a in self.kept]
+        kept = [[a.kind, a.state, a.value, a.detail, a.touch, a.seq, a.about] for a in self.kept]
         return {"open": dict(self.open), "kept": kept}
 
     def add(
@@ -63,7 +63,7 @@ class Alerts:
         kept = self.kept
         if len(kept) >= _MOST_KEPT:  # nothing can be posted, so the oldest of the least goes
             kept.remove(min(kept, key=lambda a: is_call(a.kind, a.state) + (a.kind == "help")))
-        kept.append(Alert(kind, state, value, detail, touch, None))
+        kept.append(Alert(kind, state, value, detail, touch, None, None))
         self.changed = True
         return kept[-1]
 
@@ -88,12 +88,6 @@ class Alerts:
             if kind in self.open:
                 del self.open[kind]
                 self.changed = True
-
-    def about(self, alert: Alert) -> int | None:
-        """The number of the alert that this one follows up."""
-        if alert.state == "raised":
-            return None
-        return self.open.get(_subject(alert.kind, alert.detail))
 
     def calling(self) -> bool:
         """Whether the centre still lacks a call."""
@@ -120,6 +114,12 @@ class Alerts:
             ):
                 due.append(alert)
         return due
+
+    def prepare(self, alert: Alert) -> Alert:
+        """Notes which alert this one follows up. Posted again, it still follows the same one."""
+        if alert.state != "raised" and alert.seq is None:
+            alert.about = self.open.get(_subject(alert.kind, alert.detail))
+        return alert
 
     def posted(self, alert: Alert, seq: int | None = None) -> None:
         """It is in the outbox, under that number. Without one, it counts as delivered."""

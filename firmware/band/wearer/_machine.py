@@ -160,7 +160,7 @@ class Wearer:
         while due := alerts.due(held):
             urgent = True
             try:
-                seq = post(due[0])
+                seq = post(alerts.prepare(due[0]))
             except Exception as error:
                 alerts.failed(due[0], isinstance(error, ValueError))
                 report(error)
