@@ -9,6 +9,7 @@ _MODULES = [
     "pulseband.centre.accounts.feature",
     "pulseband.centre.residents.feature",
     "pulseband.centre.alerts.feature",
+    "pulseband.centre.notifications.feature",
     "pulseband.centre.devices.feature",
     "pulseband.centre.readings.feature",
     "pulseband.centre.ward.feature",

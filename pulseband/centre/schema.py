@@ -8,6 +8,7 @@ import pulseband.centre.devices._listening
 import pulseband.centre.devices.tables
 import pulseband.centre.intake.tables
 import pulseband.centre.location.tables
+import pulseband.centre.notifications.tables
 import pulseband.centre.readings.tables
 import pulseband.centre.residents.tables
 import pulseband.centre.storage.tables  # noqa: F401 (a table joins `metadata` as it is imported)

@@ -29,6 +29,8 @@ EVENTS = {
     "confirmed": "Not cancelled by the wearer",
     "lying_still": "Lying still",
     "cancelled": "Cancelled by the wearer",
+    "told": "Sent to",
+    "not_reached": "Could not reach",
     "acknowledged": "Acknowledged",
     "snoozed": "Snoozed",
     "handed_back": "Handed back",

@@ -17,6 +17,7 @@ MAX_BATCH = 500  # a call waits for the batch that is being stored
 _MAX_ALERTS_A_BATCH = 50  # each takes far longer to store than a reading
 # In each lane. Past this the oldest go unacknowledged, and their bands send them again.
 _MAX_WAITING = 200_000
+_MAX_CALLS_KEPT = 1000
 _ALERT = MESSAGES["alert"][0]
 _LIVE = {number for number, priority, _ in MESSAGES.values() if priority == LIVE}
 
@@ -33,7 +34,7 @@ class Lanes:
         self._keys: Mapping[str, bytes] = {}
         self._calls: Collection[str] = ()
         self._overflow = 0
-        self.latest_calls: deque[sealing.Message] = deque(maxlen=1000)
+        self._calls_heard: deque[tuple[float, sealing.Message]] = deque(maxlen=_MAX_CALLS_KEPT)
 
     def learn(self, keys: Mapping[str, bytes], calls: Collection[str]) -> None:
         """Takes the devices' keys, and the kinds of alert that go first."""
@@ -43,7 +44,7 @@ class Lanes:
         for payload in payloads:
             # One byte too many is enough for it to be counted as oversized.
             sealed = payload[: envelope.MAX_BYTES + 1]
-            lane = self._lanes[self._choose(sealed)]
+            lane = self._lanes[self._choose(sealed, came_at)]
             self._overflow += len(lane) == _MAX_WAITING
             lane.append((sealed, came_at))
 
@@ -66,7 +67,11 @@ class Lanes:
         overflow, self._overflow = self._overflow, 0
         return batch, overflow
 
-    def _choose(self, sealed: bytes) -> int:
+    def calls_since(self, at: float) -> list[sealing.Message]:
+        """The calls that have come lately, whether or not they could be stored."""
+        return [call for came_at, call in self._calls_heard if came_at >= at]
+
+    def _choose(self, sealed: bytes, came_at: float) -> int:
         try:
             device = envelope.device_of(sealed)
             key = self._keys.get(device)
@@ -80,7 +85,7 @@ class Lanes:
             return REST
         if alert["kind"] not in self._calls:
             return ALERTS
-        self.latest_calls.append(alert | {"device": device})
+        self._calls_heard.append((came_at, alert | {"device": device}))
         return CALLS
 
 

@@ -13,6 +13,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pulseband.centre.accounts import service as accounts
 from pulseband.centre.accounts.service import SESSION_COOKIE
+from pulseband.centre.notifications import _routes
+from pulseband.centre.notifications.api import ACKNOWLEDGE_PATH
 from pulseband.centre.server import failures
 from pulseband.centre.storage import home
 from pulseband.centre.storage.database import AWAY, Database
@@ -26,6 +28,8 @@ _WITHOUT_DATABASE = (
     "/openapi.json",
     "/assets/centre.css",
     "/assets/icon.svg",
+    "/assets/icon-192.png",
+    "/assets/icon-512.png",
 )
 _LOGIN = "/login"
 _HEADERS = {
@@ -76,6 +80,8 @@ class Guard:
     def _identify(self, request: Request) -> Caller:
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         with self._database.read() as db:
+            if scheme.lower() == "bearer" and request.scope["path"] == ACKNOWLEDGE_PATH:
+                return Caller(home.load(db), _routes.holder(db, token.strip()), None)
             if scheme.lower() == "bearer" and request.scope["path"] != _LOGIN:
                 return Caller(home.load(db), accounts.holder(db, "api", token.strip()), None)
             cookie = request.cookies.get(SESSION_COOKIE, "")

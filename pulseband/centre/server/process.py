@@ -19,6 +19,8 @@ from pulseband.centre.alerts import escalation
 from pulseband.centre.common import clock
 from pulseband.centre.feature import Feature
 from pulseband.centre.intake.mqtt import Broker, Listener
+from pulseband.centre.notifications._dispatch import Dispatcher
+from pulseband.centre.server._database_outage import DatabaseOutage
 from pulseband.centre.server.app import build_app
 from pulseband.centre.server.centre import Centre
 from pulseband.centre.storage.database import AWAY, Database, sqlite_url
@@ -140,6 +142,12 @@ async def _serve(
     assert listener
     asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
 
+    dispatcher, outage = Dispatcher(centre.database), DatabaseOutage(centre.database, listener)
+    listener.on_alerts = dispatcher.wake
+
+    async def tell_of_outage() -> None:
+        outage.tell()
+
     def watch() -> Awaitable[None]:
         return asyncio.to_thread(centre.watch, listener.hearing, listener.since)
 
@@ -152,12 +160,16 @@ async def _serve(
                 group.create_task(_repeat(lambda: escalation.escalate(centre.database))),
                 group.create_task(_repeat(lambda: asyncio.to_thread(centre.learn_keys))),
                 group.create_task(_repeat(centre.heartbeat.beat_if_due)),
+                group.create_task(_repeat(dispatcher.send_due_and_wait, own_pace=True)),
+                group.create_task(_repeat(lambda: asyncio.to_thread(outage.look))),
+                group.create_task(_repeat(tell_of_outage)),
             ]
             if embedded:
                 tasks.append(group.create_task(_restart_if_hung(embedded, listener)))
             await web.serve([web_socket])
             for task in tasks:
                 task.cancel()
+        dispatcher.finish()
     finally:
         centre.stopped.set()
 
@@ -174,10 +186,13 @@ async def _restart_if_hung(broker: BrokerProcess, listener: Listener) -> None:
             well_s = time.monotonic()
 
 
-async def _repeat(job: Callable[[], Awaitable[None]]) -> None:
+async def _repeat(job: Callable[[], Awaitable[None]], own_pace: bool = False) -> None:
+    """A job that keeps its own pace is paused only after it has failed."""
     while True:
         try:
             await job()
+            if own_pace:
+                continue
         except AWAY as error:
             _log.debug("the database is away: %s", error)
         except Exception:

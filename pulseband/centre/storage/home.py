@@ -35,6 +35,7 @@ class Home(Input):
     silent_after_min: Annotated[int, Field(ge=1, le=1440)] = 10
     calibration_days: Annotated[int, Field(ge=1, le=365)] = 28
     heartbeat: Annotated[str, Field(max_length=2000, repr=False)] = ""
+    names_to_third_parties: bool = False
 
     @field_validator("timezone")
     @classmethod
