@@ -15,6 +15,7 @@ _MODULES = [
     "pulseband.centre.ward.feature",
     "pulseband.centre.transfer.feature",
     "pulseband.centre.record.feature",
+    "pulseband.centre.reports.feature",
     "pulseband.centre.admin.feature",
     "pulseband.centre.location.feature",
     "pulseband.centre.calibration.feature",

@@ -1,6 +1,7 @@
 """The Jinja environment. Everything that it prints is escaped."""
 
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from pathlib import Path
 
 from jinja2 import (
@@ -59,8 +60,9 @@ def _in_order(links: Iterable[Link]) -> list[Link]:
 
 
 @pass_context
-def _when(context: Context, seconds: int, pattern: str = "") -> str:
+def _when(context: Context, at: int | datetime, pattern: str = "") -> str:
     """The date is left out for today."""
+    seconds = int(at.timestamp()) if isinstance(at, datetime) else at
     zone = context["home"].zone
     today = clock.local(seconds, zone, "%F") == clock.local(context["now"], zone, "%F")
     return clock.local(seconds, zone, pattern or ("%H:%M" if today else "%d %b %Y %H:%M"))

@@ -5,6 +5,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, select
 
 from pulseband.centre.common import clock
+from pulseband.centre.storage.database import Database
 from pulseband.centre.storage.tables import audit_log
 
 _ONE_LOOK_S = 10 * clock.MINUTE
@@ -12,6 +13,15 @@ _ONE_LOOK_S = 10 * clock.MINUTE
 
 def record(db: Connection, by: str, action: str, subject: str = "") -> None:
     db.execute(audit_log.insert().values(at=clock.now(), by=by, action=action, subject=subject))
+
+
+def record_look(database: Database, by: str, action: str, subject: str) -> None:
+    """Records that something was read, unless that was recorded lately."""
+    with database.read() as db:
+        if is_recent(db, by, action, subject):
+            return
+    with database.write() as db:
+        record(db, by, action, subject)
 
 
 def entries(db: Connection, before_id: int | None, limit: int) -> list[Row[Any]]:

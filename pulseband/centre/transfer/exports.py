@@ -1,10 +1,7 @@
 """A resident's readings as one stream in time order, and as CSV."""
 
-import csv
 import heapq
-import io
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -16,6 +13,7 @@ from pulseband.centre.readings.signs import sign_key
 from pulseband.centre.readings.tables import ecgs, measurements, vitals
 from pulseband.centre.readings.trends import Period
 from pulseband.centre.storage.database import Database
+from pulseband.centre.transfer._spreadsheets import as_spreadsheet
 
 Reading = dict[str, Any]  # a row, and its `kind`
 
@@ -26,7 +24,6 @@ _COLUMNS = (
     "skin_air_c humidity active_s rest_s worn place rhythm rr_ms pr_ms qrs_ms st_ms qt_ms qtc_ms "
     "p_ms p_uv t_ms t_uv breaths_per_min sys_margin change danger irregular"
 )
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def readings(database: Database, resident_id: int, period: Period) -> Iterator[Reading]:
@@ -47,26 +44,11 @@ def readings(database: Database, resident_id: int, period: Period) -> Iterator[R
 
 
 def as_csv(resident: Row[Any], rows: Iterable[Reading], zone: ZoneInfo) -> Iterator[str]:
-    """UTF-8 with a byte-order mark, without which Excel garbles names."""
     names = _COLUMNS.split()
     header = ["time_utc", "time_local", "resident_id", "resident", *map(sign_key, names)]
-    yield "\ufeff" + _lines([header])
-    who = resident.id, _as_text(resident.name)
+    who = resident.id, resident.name
     cells = (
         [clock.iso(row["taken_at"]), clock.iso(row["taken_at"], zone), *who, *map(row.get, names)]
         for row in rows
     )
-    while chunk := _lines(islice(cells, _PAGE)):
-        yield chunk
-
-
-def _lines(rows: Iterable[list[Any]]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    return text.getvalue()
-
-
-def _as_text(text: str) -> str:
-    """Keeps a spreadsheet from running it, also one that splits lines at semicolons."""
-    parts = (f"'{p}" if p.lstrip(' "').startswith(_FORMULA_STARTS) else p for p in text.split(";"))
-    return ";".join(parts)
+    return as_spreadsheet(header, cells)

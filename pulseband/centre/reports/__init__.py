@@ -1,0 +1,1 @@
+"""Reports on the whole home: the shift handover, response times and falls."""

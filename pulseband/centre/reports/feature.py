@@ -1,0 +1,11 @@
+"""What the reports add to the centre."""
+
+from pulseband.centre.feature import Feature, Link
+from pulseband.centre.reports import _api, _pages
+from pulseband.centre.web.rights import Right
+
+FEATURE = Feature(
+    name="reports",
+    routers=[_pages.router, _api.router],
+    links=[Link("Reports", "/reports", Right.CARE, order=35)],
+)
