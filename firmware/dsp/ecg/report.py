@@ -8,6 +8,11 @@ AF = 2
 OTHER = 3
 RHYTHMS = ("unreadable", "regular", "af", "other")
 
+VF = 1  # the dangers, gravest first
+VT = 2
+PAUSE = 3
+DANGERS = (None, "vf", "vt", "pause")
+
 MARKS = (
     "t",
     "p_on",

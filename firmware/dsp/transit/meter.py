@@ -5,9 +5,11 @@ from array import array
 from micropython import const
 
 from dsp import refusals
+from dsp._danger.watch import Watch
 from dsp.beats.channel import EcgChannel
 from dsp.blocks.channel import Channel
 from dsp.blocks.timing import elapsed, later
+from dsp.ecg.report import PAUSE, VT
 from dsp.pressure.calibration import MAX_PTT_US, MIN_PTT_US
 from dsp.pulse.channel import STEEPEST, PulseChannel
 from dsp.transit.window import Tally, Window
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 _PACED_US = const(200_000)  # a beat this soon after a spike may be its answer
 _PATIENCE_US = const(11_000_000)  # one signal waits this long for the other, as its queues allow
+_SLOW_X10 = const(300)  # a rate below this is what makes the pauses, and is still given
 _GAP_MARGIN_US = const(300_000)  # a gap's edges disturb the filters for this long
 
 
@@ -43,8 +46,9 @@ class Meter:
         on_beat: "Callable[[Beat], None] | None" = None,
         mark: str = STEEPEST,
     ) -> None:
-        self.ecg = EcgChannel(ecg_hz, self._on_chunk) if ecg_hz else None
+        self.ecg = EcgChannel(ecg_hz, self._on_ecg_chunk) if ecg_hz else None
         self.pulse = PulseChannel(pulse_hz, self._on_chunk, mark) if pulse_hz else None
+        self.danger = Watch(self.ecg, self.pulse, ecg_hz) if self.ecg else None
         self.on_beat = on_beat
         self.on_spike: Callable[[int], None] | None = None
         self._on_window: Callable[[Window], None] | None = None
@@ -57,6 +61,9 @@ class Meter:
     def reset(self) -> None:
         for channel in self._channels:
             channel.reset()
+        if self.danger:
+            self.danger.reset()
+        self._danger = 0  # in the window being tallied
         self._tally.clear()
         self._done_us = -1  # everything before this has been tallied
         self._span_ms = self._chunks = 0
@@ -98,8 +105,12 @@ class Meter:
     def take_window(self) -> Window:
         """Judges all that was tallied since the last window. That lags the signal by 3 to 7 s."""
         window = self._tally.verdict(self._span_ms)
+        if self._danger and self.danger and window.refusal != refusals.NO_HEARTBEAT:
+            slow = self._danger == PAUSE and window.hr_x10 < _SLOW_X10
+            hr_x10 = self.danger.hr_x10 if self._danger == VT else window.hr_x10 if slow else 0
+            window = Window(hr_x10, 0, 0, refusals.DANGEROUS_RHYTHM)
         self._tally.clear()
-        self._span_ms = 0
+        self._span_ms = self._danger = 0
         return window
 
     def finish(self) -> Window:
@@ -108,6 +119,8 @@ class Meter:
         for channel in self._channels:
             if channel.first_us() >= 0:
                 channel.flush()
+        if self.danger:
+            self.danger.finish()
         self._tally_for(ahead_us + 999)
         return self.take_window()
 
@@ -121,6 +134,11 @@ class Meter:
                 ahead_us = max(ahead_us, elapsed(self._done_us, channel.next_us()))
         return ahead_us
 
+    def _on_ecg_chunk(self) -> None:
+        assert self.danger
+        self.danger.ecg_chunk()
+        self._on_chunk()
+
     def _on_chunk(self) -> None:
         self._chunks += 1
         if self._chunks < len(self._channels):
@@ -130,6 +148,8 @@ class Meter:
         for channel in self._channels:
             settled_us = elapsed(self._done_us, channel.settled_us) if channel.chunks else 0
             ready_us = min(ready_us, settled_us - (MAX_PTT_US if channel is self.pulse else 0))
+        if self.danger and self.danger.doubt_us() >= 0:
+            ready_us = min(ready_us, elapsed(self._done_us, self.danger.doubt_us()))
         self._tally_for(max(ready_us, ahead_us - _PATIENCE_US))
 
     def _tally_for(self, span_us: int) -> None:
@@ -139,6 +159,8 @@ class Meter:
             left_ms -= step_ms
             self._done_us = later(self._done_us, 1000 * step_ms)
             self._span_ms = min(self._span_ms + step_ms, 1 << 26)
+            if self.danger:
+                self._danger = self.danger.take(self._done_us) or self._danger
             self._tally_events(self._done_us)
             if self._on_window and self._span_ms == self._window_ms:
                 self._on_window(self.take_window())

@@ -1,0 +1,65 @@
+"""The finger's pulse, as a second opinion on the ECG."""
+
+from micropython import const
+
+from dsp._danger import bends
+from dsp.blocks.channel import FLOOR
+from dsp.blocks.events import Events
+from dsp.blocks.timing import elapsed, later
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from dsp.pulse.channel import PulseChannel
+
+_LOOK_US = const(12_000_000)  # further back than any pulse waits in a queue
+
+
+class Finger:
+    """Remembers the steady pulses: those that stand out, and keep the pace of the one before."""
+
+    def __init__(self, pulse: "PulseChannel") -> None:
+        self._pulse = pulse
+        self._steady = Events(24)
+        self.reset()
+
+    def reset(self) -> None:
+        self._steady.clear()
+        self._seen_us = -1
+        self.interval_us = self._light = 0
+
+    def follow(self) -> None:
+        """Notes the pulses that were queued since the last call."""
+        pulses, now_us = self._pulse.pulses, self._pulse.next_us()
+        oldest_us = later(now_us, -_LOOK_US)
+        if self._seen_us < 0 or not 0 <= elapsed(oldest_us, self._seen_us) <= _LOOK_US:
+            self._seen_us = oldest_us
+        while pulses.find(later(self._seen_us, 1), _LOOK_US):
+            self._seen_us, interval_us, rough = pulses.event[0], pulses.event[1], pulses.event[2]
+            if not rough and 3 * abs(interval_us - self.interval_us) < interval_us:
+                self._steady.push(self._seen_us, interval_us)
+            self.interval_us = interval_us
+        while self._steady.take(oldest_us):
+            pass
+
+    def beats_between(self, from_us: int, to_us: int) -> bool:
+        """Whether steady pulses fill most of a stretch of time."""
+        steady, span_us = self._steady, elapsed(from_us, to_us)
+        covered_us = 0
+        while elapsed(from_us, to_us) > 0 and steady.find(from_us, elapsed(from_us, to_us)):
+            covered_us += min(steady.event[1], elapsed(from_us, steady.event[0]))
+            from_us = later(steady.event[0], 1)
+        return 2 * covered_us > span_us
+
+    def shakes(self, period: int, step_hz: int) -> bool:
+        """Whether the light swings with the ECG's waves, which last `period` steps."""
+        line, size = self._pulse.line, self._pulse.size
+        arm = (period * size + step_hz // 2) // step_hz
+        whole = bends.mean(line, size, size - 2 * arm, arm, 0)
+        return 4 * whole + 64 < 3 * bends.mean(line, size, size - arm, arm >> 1, 0)
+
+    def lifted(self, beating: bool) -> bool:
+        """Whether the light has jumped since the heart last beat, as no change of blood can."""
+        light = self._pulse.line[self._pulse.size - 1] - FLOOR
+        if beating:
+            self._light = light if len(self._steady) > 1 else 0
+        return self._light > 0 and 5 * abs(light - self._light) > self._light

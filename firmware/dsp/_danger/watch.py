@@ -1,0 +1,190 @@
+"""Decides, chunk by chunk, whether the heart is in danger."""
+
+from micropython import const
+
+from dsp import refusals
+from dsp._danger.finger import Finger
+from dsp._danger.pause import PAUSE_MS, Pause
+from dsp._danger.waves import SPAN, Waves
+from dsp.beats.peaks import STEPS
+from dsp.blocks.events import Events
+from dsp.blocks.timing import elapsed, later
+from dsp.ecg.report import PAUSE, VF, VT
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from dsp.beats.channel import EcgChannel
+    from dsp.pulse.channel import PulseChannel
+
+_RUN = const(4)  # verdicts in a row, which span six seconds
+_CHUNK_US = const(1_300_000)  # at most
+_PULSE_US = const(4_000_000)  # the stretch of pulses that can speak against the waves
+_CALM_US = const(500_000)  # pulses further apart than this do not come from a tachycardia
+_SHAKING = const(28)  # no pulse follows waves that last fewer steps: 270 a minute
+_ARRIVAL_US = const(700_000)  # the last beat's own pulse has come by then
+_BEFORE_US = const(6_000_000)
+_KEPT_US = const(16_000_000)
+_NOISY = const(48)  # in 1/128 of a beat's height
+_OPINION_US = const(6_500_000)  # into a pause, after which a stalled pulse is not waited for
+
+
+class Watch:
+    """`kind` is the gravest danger since `reset`, or 0. `on_danger(kind, from_us, to_us)` is called
+    for each second in which one holds.
+    """
+
+    def __init__(self, ecg: "EcgChannel", pulse: "PulseChannel | None", rate_hz: int) -> None:
+        self._ecg, self._pulse = ecg, pulse
+        self._step_hz = rate_hz // ecg.peaks.thinning
+        self.waves = Waves(ecg.peaks.history)
+        self._pause = Pause(ecg.peaks.history, self._step_hz)
+        self._finger = Finger(pulse) if pulse else None
+        self._beats = Events(24)
+        self.on_danger: Callable[[int, int, int], None] | None = None
+        self.reset()
+
+    def reset(self) -> None:
+        self._pause.reset()
+        self._beats.clear()
+        self._seen_us, self._alike = -1, 0
+        if self._finger:
+            self._finger.reset()
+        self._stopped = False
+        self.kind = self.hr_x10 = 0
+        self._run = self._regular = self._shaken = self._loose = self._hum = 0
+        self._waves_us = self._pause_us = self._from_us = -1  # when each began, or -1
+        self._latest = self._to_us = self._paused_us = 0
+
+    def lead_off(self) -> None:
+        """The front end says that an electrode has lost the skin."""
+        self._loose = 2
+
+    def doubt_us(self) -> int:
+        """From when a danger may yet be declared; -1 if none is in the making."""
+        if self._pause_us >= 0:
+            return self._pause_us
+        if 0 < self._run < _RUN:
+            return self._waves_us
+        quiet = self._pause.quiet
+        if STEPS < quiet < 4 * STEPS:
+            return self._ecg.step_time_us(self._ecg.peaks.now - quiet << 8)
+        return -1
+
+    def take(self, until_us: int) -> int:
+        """The danger, if any, in the stretch from the last call's time to this one."""
+        if self._from_us < 0 or elapsed(self._from_us, until_us) <= 0:
+            return 0
+        if elapsed(self._to_us, until_us) >= 0:
+            self._from_us = -1
+        return self._latest
+
+    def ecg_chunk(self) -> None:
+        ecg = self._ecg
+        fault = ecg.fault(0)
+        broken = self._loose > 0 or fault == refusals.SAMPLES_LOST
+        self._loose = max(0, self._loose - 1)
+        self._follow()
+        if ecg.chunks > 3:
+            self._judge_waves(0 if broken else self.waves.judge(ecg.peaks.now))
+        dead = fault == refusals.ECG_FLAT or fault == refusals.ECG_CLIPPED
+        self._seek_pause(ecg.peaks.now, STEPS, not (broken or dead))
+        self._confirm(False)
+
+    def _confirm(self, final: bool) -> None:
+        """Declares a pause once the pulse has had its say. If `final`, no more will come."""
+        finger, pulse, from_us = self._finger, self._pulse, self._pause_us
+        if from_us < 0:
+            return
+        self._follow()
+        end_us = later(from_us, 1000 * PAUSE_MS)
+        heard = not pulse or (pulse.chunks and elapsed(end_us, pulse.settled_us) >= 0)
+        overdue = final or elapsed(from_us, self._ecg.next_us()) > _OPINION_US
+        if not (overdue or (heard and self._ecg.qrs.level)):
+            return
+        self._pause_us = -1
+        pulsing = finger and finger.beats_between(later(from_us, _ARRIVAL_US), end_us)
+        self._stopped = self._heart_stopped(from_us) and not pulsing
+        if self._stopped:
+            self._declare(PAUSE, from_us, self._paused_us)
+
+    def _heart_stopped(self, at_us: int) -> bool:
+        """Noise also comes in bursts that end. A heart beats alike before, and not after."""
+        beats = self._beats
+        if beats.find(later(at_us, 400_000), 2_000_000):
+            return False
+        return beats.find(later(at_us, -_BEFORE_US), _BEFORE_US + 200_000)
+
+    def _follow(self) -> None:
+        """Notes each dominant beat that follows another, with no noise between them."""
+        queue, oldest_us = self._ecg.beats, later(self._ecg.next_us(), -_KEPT_US)
+        if self._seen_us < 0 or elapsed(oldest_us, self._seen_us) < 0:
+            self._seen_us = oldest_us
+        while queue.find(later(self._seen_us, 1), _KEPT_US):
+            self._seen_us, dominant, noise = queue.event[0], queue.event[2], queue.event[3]
+            self._alike = min(self._alike + dominant, 2) if noise < _NOISY else 0
+            if dominant and self._alike > 1:
+                self._beats.push(self._seen_us)
+        if self._finger:
+            self._finger.follow()
+
+    def finish(self) -> None:
+        """Takes the samples that filled no whole chunk, after the channels were flushed."""
+        ecg = self._ecg
+        start, count = ecg.peaks.now - 2 * STEPS, 0
+        while ecg.chunks > 2 and ecg.is_real(ecg.step_time_us(start + count + 16 << 8)):
+            count += 16
+        if count:
+            lost = ecg.fault(1) == refusals.SAMPLES_LOST
+            self._seek_pause(start + count, count, not (self._loose or lost))
+        self._confirm(True)
+
+    def _judge_waves(self, kind: int) -> None:
+        ecg, finger, period = self._ecg, self._finger, self.waves.period
+        if not kind:
+            self._run = self._shaken = 0
+            return
+        if not self._run:
+            self._waves_us = ecg.step_time_us(ecg.peaks.now - SPAN << 8)
+        self._run = min(self._run + 1, _RUN + 1)
+        self._regular = max(-_RUN, min(_RUN, self._regular + (1 if kind == VT else -1)))
+        if finger and self._pulse:
+            shakes = 0 < period < _SHAKING and finger.shakes(period, self._step_hz)
+            self._shaken = (self._shaken << 1 | shakes) & 15
+            to_us = self._pulse.settled_us
+            calm = kind == VF or finger.interval_us > _CALM_US
+            beating = calm and finger.beats_between(later(to_us, -_PULSE_US), to_us)
+            if beating or self._shaken & self._shaken - 1:  # more than one
+                self._run = min(self._run, _RUN - 2)
+                self._waves_us = ecg.step_time_us(ecg.peaks.now - SPAN << 8)
+        if self._run >= _RUN:
+            now_us = ecg.time_us(0)
+            from_us = self._waves_us if self._run == _RUN else later(now_us, -_CHUNK_US)
+            if kind == VT:
+                self.hr_x10 = 600 * self._step_hz // period
+            self._declare(VT if self._regular > 0 else VF, from_us, now_us)
+
+    def _seek_pause(self, stop: int, count: int, sound: bool) -> None:
+        ecg, pause = self._ecg, self._pause
+        beating, hum = pause.quiet < STEPS, ecg._hum.height
+        if beating:
+            self._hum = hum
+        lifted = self._finger and self._finger.lifted(beating)
+        humming = hum > 2 * self._hum + (ecg.qrs.level >> 3)  # as an open lead does
+        ago = pause.step(stop, count, ecg.qrs.level, sound and not (lifted or humming))
+        if ago:
+            self._paused_us = ecg.step_time_us(stop << 8)
+            if ago - count >= pause.least:  # it is known already
+                if self._pause_us < 0 and self._stopped:
+                    self._declare(PAUSE, later(self._paused_us, -_CHUNK_US), self._paused_us)
+            else:
+                self._pause_us, self._stopped = ecg.step_time_us(stop - ago << 8), False
+
+    def _declare(self, kind: int, from_us: int, to_us: int) -> None:
+        if self._from_us < 0:
+            self._from_us = from_us
+        self._latest, self._to_us = kind, to_us
+        self.kind = min(kind, self.kind or kind)
+        if self.on_danger:
+            self.on_danger(kind, from_us, to_us)
