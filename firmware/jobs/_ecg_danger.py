@@ -22,7 +22,7 @@ def run(settings: dict, signals: dict, emit: "Callable") -> None:
 
     def on_danger(kind: int, from_us: int, to_us: int) -> None:
         times = [total_us + elapsed(wrapping_us, t_us) for t_us in (from_us, to_us)]
-        emit(["danger", kind] + times)  # noqa: RUF005 (MicroPython cannot unpack into a list)
+        emit(["danger", kind] + times)
 
     def after_block(t_us: int) -> None:
         nonlocal wrapping_us, total_us

@@ -2,7 +2,7 @@
 
 from dsp.blocks.native import words
 from dsp.ecg.analysis import Analysis
-from dsp.ecg.report import INTERVALS
+from dsp.ecg.report import INTERVALS, under_danger
 from dsp.ecg.strip import MAX_SECONDS, Strip
 from dsp.transit.meter import Meter
 
@@ -38,12 +38,17 @@ class Toucher:
 
 
 def run(settings: dict, signals: dict, emit: "Callable[[Any], None]") -> None:
-    """`strips` are ranges of samples. `weights` replaces the marks' own, for cross-validation."""
+    """`strips` are ranges of samples, and `dangers` gives the one that was found in each.
+
+    `weights` replaces the marks' own, for cross-validation.
+    """
     toucher = Toucher(signals["ecg"])
     fitted = {int(mark): row for mark, row in settings.get("weights", {}).items()}
-    for start, stop in settings["strips"]:
+    for number, (start, stop) in enumerate(settings["strips"]):
         analysis = Analysis(toucher.touch(start, stop), settings["method"], fitted)
         report = analysis.report()
+        if "dangers" in settings:
+            report = under_danger(report, settings["dangers"][number])
         event = {name: getattr(report, name) for name in _FIELDS}
         event.update({name: getattr(report, name) for name, _, _ in INTERVALS})
         event.update(marks=list(report.marks), heights=list(report.heights))

@@ -35,18 +35,21 @@ def ecg(
     ] = METHODS[0],
     beats: Annotated[bool, typer.Option("--beats", help="List every beat as well.")] = False,
     ecg: Annotated[str | None, typer.Option(metavar="NAME", help="The ECG's channel.")] = None,
-    ppg: Annotated[str | None, typer.Option(hidden=True)] = None,  # taken, as by `replay`
+    ppg: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The pulse's channel, a second opinion on dangers."),
+    ] = None,
     rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="Sample rate, if the file gives none.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Waves, intervals, rhythm and breathing rate of an ECG. This is not a diagnosis."""
+    """Waves, intervals, rhythm, dangers and breathing of an ECG. This is not a diagnosis."""
     check_method(method)
     with MicroPython() as engine:
 
         def handle(path: Path) -> None:
-            recording = recordings.load(path, ecg=ecg, ppg="none", rate=rate)
+            recording = recordings.load(path, ecg=ecg, ppg=ppg, rate=rate)
             analysis = analyse(recording, engine, method)
             if plot:
                 display.save_plot(recording, analysis, output_for(plot, path, paths), plot_from)

@@ -12,6 +12,7 @@ import typer
 from pulseband.cli._output import JsonOption, print_json
 from pulseband.errors import UserError
 from pulseband.synth import Pacing, Resident, Synthetic, synthesize
+from pulseband.synth._resident import Danger
 
 _TRUTH_VERSION = 1
 _ROWS_AT_ONCE = 50_000
@@ -79,7 +80,7 @@ def _option(setting: Field) -> inspect.Parameter:
     about = setting.metadata["about"] + (" ({:g} to {:g}).".format(*limits) if limits else ".")
     flag = "--" + setting.name.replace("_", "-")
     option = typer.Option(flag, help=about, rich_help_panel="The resident")
-    kind: Any = Pacing if setting.name == "pacing" else setting.type
+    kind: Any = {"pacing": Pacing, "danger": Danger}.get(setting.name, setting.type)
     return inspect.Parameter(
         setting.name,
         inspect.Parameter.KEYWORD_ONLY,

@@ -11,6 +11,7 @@ from dsp.ecg.analysis import METHODS
 from dsp.ecg.strip import COUNTS_PER_STEP, MAX_SECONDS
 from jobs.ecg import ECG_HZ
 from pulseband import signals
+from pulseband.ecg import _danger
 from pulseband.ecg.report import Analysis, Beat, Stretch, beats_from_marks
 from pulseband.errors import UserError
 from pulseband.recordings import Recording
@@ -44,10 +45,13 @@ def analyse(
     spans = _spans(len(counts))
     margin = round(_MARGIN_S * ECG_HZ)
     strips = [(max(0, start - margin), min(len(counts), stop + margin)) for start, stop in spans]
-    settings = {"strips": strips, "method": method, "weights": weights or {}}
+    settings: dict[str, Any] = {"strips": strips, "method": method, "weights": weights or {}}
+    dangers = _danger.episodes(recording, engine)
+    settings["dangers"] = [_danger_within(dangers, *span) for span in spans]
     events = engine.run("ecg", settings, {"ecg": counts})
 
     result = Analysis(_overall_rhythm([event["rhythm"] for event in events]))
+    result.danger, result.dangers = _danger.gravest(dangers), dangers
     for (start, stop), event in zip(spans, events, strict=True):
         rhythm, breaths = ecg_report.RHYTHMS[event["rhythm"]], event["breaths_x10"] / 10 or None
         result.strips.append(Stretch(start / ECG_HZ, stop / ECG_HZ, rhythm, breaths))
@@ -68,6 +72,11 @@ def check_method(method: str) -> None:
 def _spans(samples: int) -> list[tuple[int, int]]:
     count = 1 if samples <= MAX_SECONDS * ECG_HZ else round(samples / (_STRIP_S * ECG_HZ))
     return list(pairwise(np.linspace(0, samples, count + 1).astype(int).tolist()))
+
+
+def _danger_within(dangers: list[_danger.Episode], start: int, stop: int) -> int:
+    inside = [one for one in dangers if one.start * ECG_HZ < stop and one.end * ECG_HZ > start]
+    return ecg_report.DANGERS.index(_danger.gravest(inside))
 
 
 def _overall_rhythm(codes: list[int]) -> str:

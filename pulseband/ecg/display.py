@@ -18,6 +18,13 @@ _RHYTHMS = {
     "other": "other rhythm: fast, slow, extra beats or unusual waves",
     "unreadable": "unreadable: it needs 8 s of clean ECG, with the arms at rest",
 }
+_DANGERS = {
+    "vf": "ventricular fibrillation",
+    "vt": "ventricular tachycardia",
+    "pause": "a pause of 3 s or more",
+}
+_LISTED = 20  # dangers
+_LEAD_IN_S = 5
 _LENGTHS = {
     "rr_ms": "RR",
     "pr_ms": "PR",
@@ -36,7 +43,11 @@ def show(name: str, analysis: Analysis, each_beat: bool) -> None:
     if len(analysis.strips) > 1:
         counts = Counter(strip.rhythm for strip in analysis.strips).most_common()
         console.print("Strips of 30 s: " + ", ".join(f"{n} {rhythm}" for rhythm, n in counts))
-    if analysis.rhythm == "unreadable":
+    for one in analysis.dangers[:_LISTED]:
+        console.print(f"From {one.start:.0f} to {one.end:.0f} s: {_DANGERS[one.danger]}")
+    if len(analysis.dangers) > _LISTED:
+        console.print(f"{len(analysis.dangers) - _LISTED} more dangers are given with --json")
+    if not analysis.beats:
         return
     unit = analysis.height_unit or "the file's unit"
     table = Table(box=box.SIMPLE_HEAD, padding=0, caption=f"Lengths in ms, heights in {unit}")
@@ -49,21 +60,24 @@ def show(name: str, analysis: Analysis, each_beat: bool) -> None:
 
 
 def save_plot(recording: Recording, analysis: Analysis, path: Path, start_s: float | None) -> None:
-    """From `start_s`, or else from the first strip that has the reported rhythm."""
+    """From `start_s`, or else from where the reported danger or rhythm first shows."""
     # Matplotlib takes a second to import.
     from pulseband import figures
     from pulseband.ecg.plot import strip_figure
 
     ecg = recording.ecg
     assert ecg
-    if start_s is None:
+    if start_s is None and analysis.danger:
+        began_s = next(one.start for one in analysis.dangers if one.danger == analysis.danger)
+        start_s = int(max(0, began_s - _LEAD_IN_S)) if recording.duration_s > _PLOT_S else 0
+    elif start_s is None:
         start_s = int(next(one.start for one in analysis.strips if one.rhythm == analysis.rhythm))
     elif not 0 <= start_s < recording.duration_s:
         raise UserError(f"--plot-from must lie within its {recording.duration_s:.0f} s")
     first = round(start_s * ecg.rate_hz)
     values = ecg.values[first : first + round(_PLOT_S * ecg.rate_hz)]
     title = f"{recording.name}: {_headline(analysis)}"
-    if analysis.rhythm != "unreadable":
+    if analysis.beats:
         cells = zip(_LENGTHS.values(), _cells(analysis), strict=False)
         title += "\nMedians in ms:   " + "   ".join(" ".join(cell) for cell in cells)
     if analysis.inverted:
@@ -73,7 +87,9 @@ def save_plot(recording: Recording, analysis: Analysis, path: Path, start_s: flo
 
 
 def _headline(analysis: Analysis) -> str:
-    parts = [_RHYTHMS[analysis.rhythm]]
+    parts = [f"DANGER: {_DANGERS[analysis.danger]}"] if analysis.danger else []
+    if not analysis.danger or analysis.rhythm == "af":
+        parts.append(_RHYTHMS[analysis.rhythm])
     if analysis.rr_ms:
         breaths = analysis.breaths_per_min
         parts.append(f"{60_000 / analysis.rr_ms:.0f} beats a minute")

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit
 
 from dsp.ecg.report import AF, OTHER, REGULAR, UNREADABLE
 from dsp.ecg.strip import MAX_SECONDS
 from jobs.ecg import ECG_HZ
 from pulseband import recordings
+from pulseband.ecg._logistic import whole_weights
 from pulseband.errors import UserError
 from pulseband.runtime.engines import Engine
 from pulseband.signals import ecg_counts
@@ -23,8 +23,6 @@ _TERMS = {
     "unpatterned",
     OTHER: "slow fast wide_qrs long_pr p_clarity early_beats odd_beats rebound largest_step",
 }
-_ONE = 4096  # the sum that stands for odds of e to 1
-_RIDGE = 1.0
 _SHORT = 10 * ECG_HZ
 _TOUCH = 30 * ECG_HZ
 _SHORT_WEIGHT = 0.3  # a record's label need not hold for each part of it
@@ -94,18 +92,9 @@ def _evidence(
 
 
 def _fit_one(training: list[Example], rhythm: int, terms: list[str]) -> str:
-    """Newton's method, with a ridge on the standardised weights."""
     values = np.array([[(one.evidence or {})[name] for name in terms] for one in training], float)
     wanted = np.array([one.rhythm == rhythm for one in training])
     counted = np.array([one.weight for one in training])
-    means, scales = values.mean(axis=0), values.std(axis=0) + 1e-9
-    design = np.column_stack([np.ones(len(values)), (values - means) / scales])
-    weights = np.zeros(design.shape[1])
-    for _ in range(25):
-        chance = expit(design @ weights)
-        slope = design.T @ (counted * (chance - wanted)) + _RIDGE * weights
-        curvature = (design.T * (counted * chance * (1 - chance))) @ design
-        weights -= np.linalg.solve(curvature + _RIDGE * np.eye(len(weights)), slope)
-    whole = np.rint(_ONE * weights[1:] / scales).astype(int)
+    start, *whole = whole_weights(values, wanted, counted)
     named = (f"{weight:+} {name}" for weight, name in zip(whole, terms, strict=True))
-    return " ".join([str(round(_ONE * weights[0] - whole @ means)), *named])
+    return " ".join([str(start), *named])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from dsp.ecg.report import ABSENT, INTERVALS, MARKS
+from pulseband.ecg._danger import Episode
 
 
 @dataclass(kw_only=True)
@@ -57,6 +58,8 @@ class Analysis(_Measures):
     breaths_per_min: float | None = None
     strips: list[Stretch] = field(default_factory=list)
     beats: list[Beat] = field(default_factory=list)
+    danger: str | None = None  # the gravest of `dangers`
+    dangers: list[Episode] = field(default_factory=list)
 
 
 def beats_from_marks(marks: Sequence[int], start_s: float = 0.0) -> list[Beat]:

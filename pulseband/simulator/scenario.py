@@ -39,7 +39,12 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
     "skin": {"celsius": (0, 50)},
     "air": {"celsius": (-40, 125), "humidity": (0, 100)},
     "battery": {"percent": (0, 100)},
-    "heart": {"rate": (20, 250), "sys": (50, 230), "dia": (25, 160)},
+    "heart": {
+        "rate": (20, 250),
+        "sys": (50, 230),
+        "dia": (25, 160),
+        "danger": ["none", "vf", "vt", "pause"],
+    },
     "charger": {"plugged": bool},
     "wifi": {"up": bool},
     "broker": {"state": ["up", "down", "hung"]},

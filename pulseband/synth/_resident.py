@@ -1,5 +1,6 @@
 """What can be set about a synthetic resident. The command's options are made from these fields."""
 
+import math
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any
@@ -14,6 +15,13 @@ class Pacing(StrEnum):
     ATRIAL = "atrial"
     VENTRICULAR = "ventricular"
     DUAL = "dual"
+
+
+class Danger(StrEnum):
+    NONE = "none"
+    VF = "vf"
+    VT = "vt"
+    PAUSE = "pause"
 
 
 def _setting(default: Any, about: str, *limits: float) -> Any:
@@ -59,6 +67,11 @@ class Resident:
     ppg_delay_ms: float = _setting(0, "A recorder's lag of the pulse channel", -1000, 1000)
     invert_ecg: bool = _setting(False, "The band is on the other wrist")
     invert_ppg: bool = _setting(False, "The pulse rises with blood, as on a monitor")
+    danger: str = _setting(Danger.NONE, "Ventricular fibrillation or tachycardia, or no beats")
+    danger_at_s: float = _setting(0, "When the danger begins", 0, 172_800)
+    danger_s: float | None = _setting(None, "How long it lasts, if not to the end", 1, 172_800)
+    vt_hr: float = _setting(180, "Beats a minute in ventricular tachycardia", 100, 280)
+    tremor_mv: float = _setting(0.0, "Amplitude of the same tremor in the ECG", 0, 100)
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -67,6 +80,8 @@ class Resident:
                 check_range(setting.name, value, *setting.metadata["limits"])
         if self.pacing not in list(Pacing):
             raise UserError(f"pacing must be one of: {', '.join(Pacing)}")
+        if self.danger not in list(Danger):
+            raise UserError(f"danger must be one of: {', '.join(Danger)}")
         if self.fibrillation and self.pacing in (Pacing.ATRIAL, Pacing.DUAL):
             raise UserError("fibrillating atria cannot be paced: use ventricular pacing")
         for progress in (0, 1):
@@ -75,6 +90,12 @@ class Resident:
                 raise UserError(f"systolic pressure ({sys:g}) must lie above diastolic ({dia:g})")
             if ptt_ms < _SHORTEST_PTT_MS:
                 raise UserError(f"that rise in pressure needs a transit time of {ptt_ms:.0f} ms")
+
+    def danger_span(self) -> tuple[float, float]:
+        """In seconds. One that begins at 0 was there before, and without one the span is empty."""
+        if self.danger == Danger.NONE:
+            return math.inf, math.inf
+        return self.danger_at_s or -math.inf, self.danger_at_s + (self.danger_s or math.inf)
 
     def circulation(self, progress: float, change_mmhg: float = 0) -> tuple[float, float, float]:
         """Systolic and diastolic pressure and transit time, `progress` of the way through."""

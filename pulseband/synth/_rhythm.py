@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pulseband.synth._resident import Pacing, Resident
+from pulseband.synth._resident import Danger, Pacing, Resident
 
 _LEAD_IN_S = 4.0  # the heart is already beating when the recording starts, and goes on after it
 _FIRST_BEAT_S = 0.5
@@ -45,7 +45,10 @@ def rhythm(
 ) -> tuple[list[Beat], list[float]]:
     """The beats and the pacemaker's spikes, from before the recording to after it."""
     beats, spikes = [], []
+    start, end = resident.danger_span()
     for t, kind in _cycles(resident, seconds, random):
+        if start <= t < end:
+            continue
         beat = _beat(resident, t, kind, min(max(t / seconds, 0), 1))
         if resident.pacing != Pacing.NONE and kind in ("normal", "paced"):
             if resident.pacing != Pacing.VENTRICULAR:
@@ -55,7 +58,18 @@ def rhythm(
             if random.random() >= resident.capture:
                 continue
         beats.append(beat)
+    if resident.danger == Danger.VT:
+        beats = sorted([*beats, *_tachycardia(resident, seconds)], key=lambda beat: beat.t)
     return beats, spikes
+
+
+def _tachycardia(resident: Resident, seconds: float) -> list[Beat]:
+    """A run of ventricular beats, clear of the waves of the normal ones on either side."""
+    start, end = resident.danger_span()
+    rr_s = 60 / resident.vt_hr
+    times = np.arange(max(start + 0.4, -_LEAD_IN_S), min(end - 0.4, seconds + _LEAD_IN_S), rr_s)
+    racing = replace(resident, hr=min(resident.vt_hr, 250), qrs_ms=min(200, 600 * rr_s), qt_ms=700)
+    return [_beat(racing, t, "ventricular", min(max(t / seconds, 0), 1)) for t in times.tolist()]
 
 
 def breath(resident: Resident, t: float | np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from pulseband.recordings import Channel, Recording
-from pulseband.synth._resident import Resident, check_range
+from pulseband.synth._resident import Danger, Resident, check_range
 from pulseband.synth._rhythm import Beat, breath, rhythm
 
 _MAX_SECONDS = 48 * 3600
@@ -20,6 +20,8 @@ _SAMPLES_AT_ONCE = 1 << 18
 _SPIKE_S = 0.002
 _RISE_S = 0.14
 _FIBRILLATION_MV = 0.04
+_VF_MV = 0.25
+_VF_HZ = (4.1, 4.9, 5.6)
 _DRIFT_HZ = (0.05, 0.11, 0.31)
 _QRS_HEIGHTS = {  # of Q, R and S, as shares of a conducted R
     "normal": (-0.1, 1.0, -0.22),
@@ -93,7 +95,11 @@ def _ecg(
     for marks in _ecg_marks(resident, beats):
         _add_curve(ecg, t, marks)
     if resident.fibrillation:
-        ecg += _FIBRILLATION_MV * _wobble(t, 6, random)
+        ecg += _FIBRILLATION_MV * wobble(t, 6, random)
+    if resident.danger == Danger.VF:
+        start, end = resident.danger_span()
+        waves = sum(wobble(t, hz, random) for hz in _VF_HZ)
+        ecg += _VF_MV * resident.r_mv * waves * np.clip(np.minimum(t - start, end - t) / 0.2, 0, 1)
     if resident.snr_db is not None:
         ecg = add_noise(ecg, random.normal(size=len(t)), resident.snr_db)
     ecg += resident.breathing * resident.r_mv * breath(resident, t)
@@ -101,6 +107,8 @@ def _ecg(
         ecg += resident.mains_mv * _tone(t, resident.mains_hz, random)
     for hz in _DRIFT_HZ if resident.drift_mv else ():
         ecg += resident.drift_mv / len(_DRIFT_HZ) * _tone(t, hz, random)
+    if resident.tremor_mv:
+        ecg += resident.tremor_mv * wobble(t, resident.tremor_hz, random)
     return ecg
 
 
@@ -132,7 +140,7 @@ def _pulse(
         pulse = add_noise(pulse, random.normal(size=len(t)), resident.pulse_snr_db)
     pulse += 2 * resident.breathing * breath(resident, t)
     if resident.tremor:
-        pulse += resident.tremor / 2 * _wobble(t, resident.tremor_hz, random)
+        pulse += resident.tremor / 2 * wobble(t, resident.tremor_hz, random)
     return pulse
 
 
@@ -166,7 +174,7 @@ def _tone(t: np.ndarray, hz: float, random: np.random.Generator) -> np.ndarray:
     return np.sin(2 * np.pi * (hz * t + random.random()))
 
 
-def _wobble(t: np.ndarray, hz: float, random: np.random.Generator) -> np.ndarray:
-    """A tone whose frequency and height wander, as in tremor and in fibrillating atria."""
+def wobble(t: np.ndarray, hz: float, random: np.random.Generator) -> np.ndarray:
+    """A tone whose frequency and height wander, as in tremor and in fibrillation."""
     phase = 2 * np.pi * hz * t + 2 * _tone(t, 0.23, random) + _tone(t, 0.61, random)
     return np.sin(phase) * (1 + 0.3 * _tone(t, 0.37, random))

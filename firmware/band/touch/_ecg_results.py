@@ -4,7 +4,8 @@ import asyncio
 
 from micropython import const
 
-from band.touch.measurement import TRACE_HZ, Measurement
+from band.touch.measurement import TRACE_HZ, Measurement, Reading
+from dsp import refusals
 from dsp.ecg import report as ecg_report
 from dsp.ecg import strip
 from link.codec import GAP, MAX_WAVE_SAMPLES
@@ -17,20 +18,39 @@ if TYPE_CHECKING:
     from band.core import Band
 
 _INTERVALS = ("rr_ms", "pr_ms", "qrs_ms", "st_ms", "qt_ms", "qtc_ms", "p_ms", "t_ms")
+_EXTREMES = {refusals.VERY_SLOW: "hr_low", refusals.VERY_FAST: "hr_high"}
+_ALARMING = (refusals.NO_HEARTBEAT, refusals.VERY_SLOW, refusals.VERY_FAST)
 _BETWEEN_PIECES_MS = const(5)
 
 
-def send_report(band: "Band", touch: int, report: ecg_report.Report) -> None:
+def raise_danger(band: "Band", measurement: Measurement) -> None:
+    """The alert carries the touch's number, by which the centre finds the strip."""
+    measurement.touch = measurement.touch or band.link.new_seq()
+    danger = ecg_report.DANGERS[measurement.danger]
+    band.alert("dangerous_rhythm", "raised", None, danger, measurement.touch)
+
+
+def send_report(band: "Band", touch: int, reading: Reading) -> None:
+    """A heartbeat too slow or too fast for a pressure is an alert, whatever the limits."""
+    report = reading.report
+    if reading.refusal in _EXTREMES:
+        band.alert(_EXTREMES[reading.refusal], "raised", reading.hr_x10, None, touch)
     band.send(
         "ecg",
         touch=touch,
         rhythm=ecg_report.RHYTHMS[report.rhythm],
+        danger=reading.danger,
         inverted=bool(report.inverted),
         p_uv=_microvolts(report.p_height) or None,
         t_uv=_microvolts(report.t_height) or None,
         breaths_per_min_x10=report.breaths_x10 or None,
         **{name: getattr(report, name) or None for name in _INTERVALS},
     )
+
+
+def needs_review(reading: Reading) -> bool:
+    """Whether the strip is sent even though the settings ask for none."""
+    return reading.rhythm in (ecg_report.AF, ecg_report.OTHER) or reading.refusal in _ALARMING
 
 
 async def send_waveforms(

@@ -27,6 +27,7 @@ _TRACE_LEAD_US = const(200_000)  # the first ECG sample is older than the start,
 _GAP = const(-32768)
 _GAP_BYTES = b"\x00\x80"
 _SETTLING_MS = const(3000)  # the finger is still finding the electrode
+_ROLL_MS = const(18_000)
 _LEAD_OFF_MS = const(500)
 _RESERVE_BYTES = const(8192)  # twice the meter's largest array
 
@@ -43,6 +44,7 @@ class Reading:
         self.sys_x10 = self.dia_x10 = 0
         self.report = report
         self.rhythm = report.rhythm
+        self.danger: str | None = None  # "vf", "vt" or "pause"
         self.calibration_old = False
         self.start_ms = self.end_ms = 0  # in ticks
 
@@ -69,9 +71,14 @@ class Measurement:
         __import__("dsp.ecg.analysis")  # now, while the heap is tidy and nobody is waiting
         self._trace = array("h")
         self.recording = False
+        self.danger = 0  # the gravest that the meter has found
+        self.touch = 0  # the number that an alert has given to this touch
+        self.elapsed_ms = 0
+        self._window: Any = None
 
     def start_meter(self) -> None:
-        self._reserve = None
+        self._reserve = self._window = None
+        self.danger = self.touch = 0
         self.meter = Meter(*self._rates_hz, on_beat=self._beat)
         # Large call frames count towards the threshold though they are freed at once, so the meter
         # would set off dozens of collections a second. While it lives, nothing can take its place.
@@ -89,6 +96,30 @@ class Measurement:
         self.elapsed_ms += elapsed_ms
         if lead_off and self.elapsed_ms > _SETTLING_MS:
             self._lead_off_ms += elapsed_ms
+        watch = self.meter and self.meter.danger
+        if watch:
+            self.danger = watch.kind
+            if lead_off:
+                watch.lead_off()
+
+    def begin_stream(self) -> None:
+        """Starts the meter again after a reading. `roll` keeps the strip ready for a danger."""
+        self._trace = array("h")
+        self.start_meter()
+        self.strip.reset()
+        self.recording = True
+        self.elapsed_ms = self._lead_off_ms = 0
+
+    def roll(self) -> None:
+        """Empties the strip while there is still room for a danger that has begun unnoticed."""
+        if self.elapsed_ms > _ROLL_MS and not (self.danger or self._in_doubt()):
+            self.strip.reset()
+            self.elapsed_ms = self._lead_off_ms = 0
+
+    def cut_short(self) -> None:
+        """The finger has gone. A danger that was waiting for more samples is decided now."""
+        if self._in_doubt():
+            self._close()
 
     def feed_ecg(self, samples: array, count: int, first_us: int, period_q8: int) -> None:
         if self.recording:
@@ -108,14 +139,17 @@ class Measurement:
 
     def finish(self, settings: "Settings", fault: int) -> Reading:
         """`fault` is a refusal that the front end knows of, or 0."""
-        assert self.meter
-        window = self.meter.finish()
+        window = self._close()
         self.end()
         fault = fault or (refusals.LEAD_OFF if self._lead_off_ms >= _LEAD_OFF_MS else refusals.NONE)
-        report = self._analyse(fault)
+        report = ecg_report.under_danger(self._analyse(fault), self.danger)
         self._reserve_for_meter()
         reading = Reading(window, report, settings.height_cm)
-        if fault and window.refusal != refusals.NO_HEARTBEAT:
+        if self.danger:
+            reading.danger = ecg_report.DANGERS[self.danger]
+            if window.refusal != refusals.NO_HEARTBEAT:
+                reading.spoil(refusals.DANGEROUS_RHYTHM)
+        elif fault and window.refusal != refusals.NO_HEARTBEAT:
             reading.spoil(fault)
         elif report.rhythm == ecg_report.AF and window.refusal in (0, refusals.FEW_BEATS):
             reading.refusal = refusals.IRREGULAR_RHYTHM
@@ -136,6 +170,16 @@ class Measurement:
         """The pulse wave at TRACE_HZ from the strip's first sample, as light / 4 - 32768."""
         late_us = elapsed(self._trace_us, self.strip.start_us) if self.strip.count else 0
         return memoryview(self._trace)[max(0, late_us + _TRACE_STEP_US // 2) // _TRACE_STEP_US :]
+
+    def _in_doubt(self) -> bool:
+        watch = self.meter and self.meter.danger
+        return bool(watch and watch.doubt_us() >= 0)
+
+    def _close(self) -> "Any":
+        assert self.meter and self.meter.danger
+        self._window = self._window or self.meter.finish()
+        self.danger = self.meter.danger.kind
+        return self._window
 
     def _analyse(self, fault: int) -> ecg_report.Report:
         try:

@@ -46,15 +46,15 @@ class Results:
 
     async def send(self, reading: Reading, measurement: Measurement) -> None:
         band = self._band
-        touch = band.link.new_seq()
+        touch = measurement.touch or band.link.new_seq()
         self._raise_alerts(reading)
         if measurement.strip.count:
-            _ecg_results.send_report(band, touch, reading.report)
+            _ecg_results.send_report(band, touch, reading)
         band.send(
             "pressure",
             touch=touch,
             revision=band.settings.revision,
-            duration_ms=WINDOW_MS,
+            duration_ms=min(WINDOW_MS, measurement.elapsed_ms),
             hr_x10=reading.hr_x10 or None,
             ptt_us=reading.ptt_us or None,
             shape=reading.shape or None,
@@ -63,10 +63,11 @@ class Results:
             dia_x10=reading.dia_x10 or None,
             refusal=reading.refusal,
             calibration_old=reading.calibration_old,
+            danger=reading.danger,
             irregular=reading.rhythm == ecg_report.AF,
         )
         band.emit(events.READING, reading)
-        if band.settings["send_waveforms"] or reading.rhythm in (ecg_report.AF, ecg_report.OTHER):
+        if band.settings["send_waveforms"] or _ecg_results.needs_review(reading):
             await _ecg_results.send_waveforms(band, touch, reading.report, measurement)
 
     def _alert(self, kind: str, state: str = "raised", *value_and_detail: "Any") -> None:

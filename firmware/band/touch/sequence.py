@@ -11,7 +11,8 @@ from _holds import Holds
 from band import events, kits
 from band.core import Band, next_tick
 from band.touch._acquisition import Acquisition
-from band.touch.measurement import WINDOW_MS, Measurement
+from band.touch._ecg_results import raise_danger
+from band.touch.measurement import WINDOW_MS, Measurement, Reading
 from band.touch.results import Results
 from band.ui import ORDINARY, views
 from dsp import refusals
@@ -37,6 +38,7 @@ class TouchSequence:
         self.present = False  # a finger is on the pad, and has not had its reading
         self.measuring = False
         self._metering = False
+        self._alerted = 0  # the danger of which the centre has been told
         self._streaming = Holds()
         self._blocked = Holds()
         self._touched = asyncio.Event()
@@ -71,6 +73,8 @@ class TouchSequence:
         """The refusal that the last few seconds of a touch are heading for, if any."""
         if self._front.lead_off:
             return refusals.LEAD_OFF
+        if self._measurement.danger:
+            return refusals.DANGEROUS_RHYTHM
         if self._band.moving:
             return refusals.TREMOR
         meter = self._measurement.meter
@@ -132,30 +136,57 @@ class TouchSequence:
         self.acquire("touch", on)
 
     async def _measure(self) -> bool:
+        """Returns whether beats may follow."""
         band, measurement = self._band, self._measurement
         gc.collect()
         start_ms = time.ticks_ms()
         lost_before = self._acquisition.running and self._front.lost  # then only the meter can tell
         measurement.begin(time.ticks_us(), band.settings["send_waveforms"])
+        self._alerted = 0
         self.measuring = True
         band.hold_flash(True)
         try:
             self._meter(True)
-            if not await self._fill_window(start_ms):
+            if not (await self._fill_window(start_ms) or self._ended_in_danger()):
                 return False
-            fault = self._fault(lost_before)
-            self._meter(False)
-            await next_tick(_STEP_MS)  # the chips stop before the analysis holds the processor
-            reading = measurement.finish(band.settings, fault)
-            reading.start_ms, reading.end_ms = start_ms, time.ticks_add(start_ms, WINDOW_MS)
-            reading.calibration_old = band.settings.calibration_old(band.link.time_s())
-            self._results.show(reading)
+            reading = await self._read(self._fault(lost_before), start_ms)
         finally:
             self._meter(False)
             self.measuring = False
             band.hold_flash(False)
         await self._results.send(reading, measurement)
-        return True
+        return not reading.danger
+
+    async def _read(self, fault: int, start_ms: int) -> Reading:
+        band, measurement = self._band, self._measurement
+        self._meter(False)
+        await next_tick(_STEP_MS)  # the chips stop before the analysis holds the processor
+        reading = measurement.finish(band.settings, fault)
+        self._tell_of_danger()
+        reading.start_ms = start_ms
+        reading.end_ms = time.ticks_add(start_ms, min(WINDOW_MS, measurement.elapsed_ms))
+        reading.calibration_old = band.settings.calibration_old(band.link.time_s())
+        self._results.show(reading)
+        return reading
+
+    async def _step(self, start_ms: int) -> None:
+        await next_tick(_STEP_MS)
+        step_ms = time.ticks_diff(time.ticks_ms(), start_ms) - self._measurement.elapsed_ms
+        self._measurement.step(step_ms, self._front.lead_off)
+        self._tell_of_danger()
+
+    def _tell_of_danger(self) -> None:
+        """Calls a nurse at once, and again if the rhythm turns graver."""
+        if self._measurement.danger != self._alerted:
+            self._alerted = self._measurement.danger
+            raise_danger(self._band, self._measurement)
+
+    def _ended_in_danger(self) -> bool:
+        """Somebody who faints lifts the finger. What there is of the strip is then still sent."""
+        self._meter(False)
+        self._measurement.cut_short()
+        self._tell_of_danger()
+        return self._alerted > 0
 
     async def _fill_window(self, start_ms: int) -> bool:
         measurement, shown = self._measurement, -1
@@ -170,9 +201,7 @@ class TouchSequence:
                     advice = self.advice()
                     advised_ms = measurement.elapsed_ms if advice else advised_ms
                 self._band.ui.show(ORDINARY, 2, views.progress, percent, advice)
-            await next_tick(_STEP_MS)
-            step_ms = time.ticks_diff(time.ticks_ms(), start_ms) - measurement.elapsed_ms
-            measurement.step(step_ms, self._front.lead_off)
+            await self._step(start_ms)
         return True
 
     def _fault(self, lost_before: bool) -> int:
@@ -183,13 +212,20 @@ class TouchSequence:
         return refusals.SAMPLES_LOST if front.lost and not lost_before else refusals.NONE
 
     async def _stream(self) -> None:
-        band = self._band
+        """A danger ends the stream with a reading of its own, which brings the strip."""
+        band, measurement = self._band, self._measurement
         end_s = band.now_s + _LONGEST_STREAM_S
+        start_ms = 0
         while self._streaming.holders and self.present and band.worn and band.now_s < end_s:
-            if self._blocked.holders or self._touched.is_set():
-                return
+            if self._blocked.holders or self._touched.is_set() or self._alerted:
+                break
             if not self._metering:
-                self._measurement.start_meter()
+                measurement.begin_stream()
                 self._meter(True)
                 band.emit(events.STREAM_START)
-            await next_tick(_STEP_MS)
+            measurement.roll()
+            if not measurement.elapsed_ms:
+                start_ms = time.ticks_ms()
+            await self._step(start_ms)
+        if self._metering and self._ended_in_danger():
+            await self._results.send(await self._read(refusals.NONE, start_ms), measurement)

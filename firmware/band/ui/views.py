@@ -20,6 +20,9 @@ _REMEDIES = {
     refusals.NEEDS_SECOND_READING: "Ask for a cuff reading",
     refusals.IRREGULAR_RHYTHM: "Uneven pulse: tell a nurse",
     refusals.NO_HEARTBEAT: "Call a nurse now",
+    refusals.DANGEROUS_RHYTHM: "Sit or lie down",
+    refusals.VERY_SLOW: "Very slow pulse: sit down",
+    refusals.VERY_FAST: "Very fast pulse: sit down",
     refusals.LEAD_OFF: "Touch the metal",
 }
 

@@ -1,7 +1,7 @@
 """Whether the last three seconds of ECG are ventricular fibrillation or tachycardia.
 
-Tachycardia is broad beats, all alike, that repeat quickly. Fibrillation need not repeat: it is fast,
-smooth waves with no sharp complex among them. Lengths are in steps of the history, of about 8 ms.
+Tachycardia is broad beats, all alike, that repeat quickly. Fibrillation need not repeat: it is
+fast, smooth waves with no sharp complex among them. Lengths are in steps of about 8 ms.
 """
 
 from array import array

@@ -58,6 +58,15 @@ class Report:
         self.heights = array("h", bytes(4 * beats))  # P and T of each beat
 
 
+def under_danger(report: Report, danger: int) -> Report:
+    """A dangerous rhythm is neither regular nor noise, and ventricular waves have no intervals."""
+    if danger in (VF, VT):
+        report = Report()
+    if danger and report.rhythm != AF:
+        report.rhythm = OTHER
+    return report
+
+
 def corrected_qt_ms(qt_ms: int, rr_ms: int) -> int:
     """Bazett's correction: QT over the square root of R-R in seconds."""
     root = 1000  # converges on 1000 * sqrt(seconds), by Newton's method

@@ -24,7 +24,7 @@ MAX_SECONDS = const(65)  # marks are milliseconds in 16 bits
 _BIN_US = const(4000)
 _BRIDGE_US = const(12000)  # a shorter loss repeats the last sample; no wave fits inside it
 _FULL_SCALE = const(131071)
-_BEATS_PER_S = const(4)
+_BEATS_PER_S = const(5)
 _CHUNK = const(25)  # the hum is followed in steps of 0.1 s, whatever the blocks' size
 
 # Words of the resampler's state.

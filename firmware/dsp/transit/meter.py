@@ -195,7 +195,7 @@ class Meter:
         self._take_spikes(ecg, t_us)
         beat.paced = self._spike_us >= 0 and elapsed(self._spike_us, t_us) < _PACED_US
         self._spike_us = -1
-        if beat.dominant and pulse:
+        if beat.dominant and pulse and not self._danger:
             pulse.hint(t_us)
             self._pair(beat, ecg, pulse)
             self._unpaired = (self._unpaired << 1 | (not beat.ptt_us)) & 15

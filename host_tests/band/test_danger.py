@@ -1,0 +1,51 @@
+"""A dangerous rhythm during a touch, from the chips' registers to the alert and its strip."""
+
+import pytest
+
+from host_tests.band.rig import POINT, at, live, settings
+
+CALIBRATED = settings(0.5, points=[POINT])
+HEART = at(1, "heart")
+
+
+def strip_s(run, touch):
+    pieces = [m for m in run.messages("waveform") if (m["touch"], m["channel"]) == (touch, "ecg")]
+    samples = sum(len(piece["samples"]) for piece in pieces)
+    assert samples == pieces[0]["total"]
+    return samples / 250
+
+
+def told(run, danger):
+    """The one alert, checked against the messages of its touch."""
+    (alert,) = run.alerts("dangerous_rhythm")
+    reading, ecg = run.messages("pressure")[-1], run.messages("ecg")[-1]
+    assert alert["detail"] == reading["danger"] == ecg["danger"] == danger
+    assert alert["touch"] == reading["touch"] == ecg["touch"]
+    assert reading["refused"].startswith("dangerous") and reading["sys"] is None
+    return alert
+
+
+@pytest.mark.parametrize("danger", ["vf", "vt", "pause"])
+def test_a_nurse_is_called_within_ten_seconds_and_gets_the_strip(danger):
+    run = live(44, CALIBRATED, HEART, at(5, "touch", seconds=31), at(13, "heart", danger=danger))
+    alert = told(run, danger)
+    assert alert["t"] < 13 + 10 and strip_s(run, alert["touch"]) > 27
+
+
+@pytest.mark.parametrize("danger, lasts_s", [("vf", 9), ("pause", 4.2)])
+def test_a_finger_that_then_lifts_loses_neither_alert_nor_strip(danger, lasts_s):
+    touch = at(5, "touch", seconds=8 + lasts_s)
+    run = live(30, CALIBRATED, HEART, touch, at(13, "heart", danger=danger))
+    assert strip_s(run, told(run, danger)["touch"]) > 7 + lasts_s
+
+
+def test_a_danger_in_the_stream_of_beats_ends_it_with_a_strip_of_its_own():
+    run = live(72, CALIBRATED, HEART, at(5, "touch", seconds=66), at(56, "heart", danger="vf"))
+    alert = told(run, "vf")
+    assert alert["touch"] != run.messages("pressure")[0]["touch"]
+    assert alert["t"] < 56 + 10 and strip_s(run, alert["touch"]) > 6
+
+
+def test_a_lifted_finger_is_no_pause():
+    run = live(28, HEART, at(5, "touch", seconds=14))
+    assert run.story() == [] and run.messages("pressure") == []
