@@ -1,5 +1,6 @@
 """`pulseband ecg`: waves, intervals, rhythm and breathing."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,7 @@ from pulseband import recordings
 from pulseband.cli._output import JsonOption, for_each_file, output_for, print_json
 from pulseband.ecg import display
 from pulseband.ecg.analysis import analyse, check_method
+from pulseband.errors import UserError
 from pulseband.runtime.engines import MicroPython
 
 app = typer.Typer()
@@ -49,7 +51,7 @@ def ecg(
     with MicroPython() as engine:
 
         def handle(path: Path) -> None:
-            recording = recordings.load(path, ecg=ecg, ppg=ppg, rate=rate)
+            recording = _load(path, ecg, ppg, rate)
             analysis = analyse(recording, engine, method)
             if plot:
                 display.save_plot(recording, analysis, output_for(plot, path, paths), plot_from)
@@ -59,3 +61,13 @@ def ecg(
                 display.show(recording.name, analysis, beats)
 
         for_each_file(paths, as_json, handle)
+
+
+def _load(path: Path, ecg: str | None, ppg: str | None, rate: float | None) -> recordings.Recording:
+    """A pulse that nobody asked for is left out if it would stand in the ECG's way."""
+    if ppg is None:
+        with suppress(UserError):
+            recording = recordings.load(path, ecg=ecg, rate=rate)
+            if recording.ecg:
+                return recording
+    return recordings.load(path, ecg=ecg, ppg=ppg or "none", rate=rate)
