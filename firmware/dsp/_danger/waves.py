@@ -39,7 +39,7 @@ class Waves:
         self._history = history
         self.weights = weights.WAVES
         self.evidence = words(len(weights.WAVES))
-        self.period = 0
+        self.period = self._crest = self._dip = 0
         self.weighed = False
 
     def judge(self, stop: int) -> int:
