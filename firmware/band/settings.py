@@ -59,8 +59,11 @@ def validate(message: dict) -> tuple[dict, list[Point]]:
             raise ValueError(f"{low} must be below {high}")
     if not MIN_HEIGHT_CM <= values["height_cm"] <= MAX_HEIGHT_CM:
         raise ValueError(f"height_cm must be from {MIN_HEIGHT_CM} to {MAX_HEIGHT_CM}")
-    points = message.get("points") or ()
-    return values, [Point(*[point.get(name) or 0 for name in _POINT_FIELDS]) for point in points]
+    given = message.get("points") or ()
+    points = [Point(*[point.get(name) or 0 for name in _POINT_FIELDS]) for point in given]
+    for point, shoulder in zip(points, message.get("shoulders") or ()):
+        point.shoulder = shoulder or 0
+    return values, points
 
 
 class Settings:
@@ -92,6 +95,7 @@ class Settings:
             "height_cm": height_cm,
             "fall_sensitivity": sensitivity or self["fall_sensitivity"],
             "points": [{name: getattr(p, name) for name in _POINT_FIELDS} for p in newest],
+            "shoulders": [p.shoulder for p in newest],
         }
         checked = validate(dict(self._values, **profile))
         self._profiles.save(profile)

@@ -10,10 +10,17 @@ if TYPE_CHECKING:
 
 
 def run(settings: dict, signals: dict, emit: "Callable") -> None:
-    """For each (ptt_us, hr_x10, shape) in `measured`, emits [pwv_cm_s, refusal, sys, dia]."""
+    """For each (ptt_us, hr_x10, shape) in `measured`, emits [pwv_cm_s, refusal, sys, dia].
+
+    If `more` holds (shoulder, error_us, time_s) for each, the margin and the change follow.
+    """
     height_cm = settings["height_cm"]
     points = [Point(*point) for point in settings["points"]]
-    calibration = Calibration(points, height_cm, settings["model"])
-    row = words(3)
+    calibration = Calibration(points, height_cm, settings["model"], settings.get("population", ()))
+    row, more = words(3), words(3)
     while signals["measured"].readinto(row):
-        emit([pwv_cm_s(row[0], height_cm)] + list(calibration.estimate(row[0], row[1], row[2])))
+        if "more" in signals and signals["more"].readinto(more):
+            found: tuple = calibration.assess(row[0], row[1], row[2], more[0], more[1], more[2])
+        else:
+            found = calibration.estimate(row[0], row[1], row[2])
+        emit([pwv_cm_s(row[0], height_cm)] + list(found))

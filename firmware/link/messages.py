@@ -61,7 +61,7 @@ MESSAGES = {
         RESULT,
         "touch:u64 revision:u32 duration_ms:u16 hr_x10:u16 ptt_us:u32 shape:s32 pwv_cm_s:u16 "
         "sys_x10:u16 dia_x10:u16 refusal:u8 calibration_old:bool irregular:bool "
-        "sys_margin_x10:u16 change:change danger:danger",
+        "sys_margin_x10:u16 change:change danger:danger shoulder:u16",
     ),
     "status": (
         4,
@@ -88,7 +88,8 @@ MESSAGES = {
     "calibration": (
         10,
         RESULT,
-        "session:u32 outcome:pairing ptt_us:u32 hr_x10:u16 shape:s32 sys:u16 dia:u16 apart_s:s16",
+        "session:u32 outcome:pairing ptt_us:u32 hr_x10:u16 shape:s32 sys:u16 dia:u16 apart_s:s16 "
+        "shoulder:u16",
     ),
     "cuff": (11, LIVE, "session:u32 phase:phase mmhg:u16 refusal:u8 sys:u16 dia:u16 hr:u8"),
     "marks": (12, BULK, "touch:u64 first:u16 total:u16 marks:u16*220"),
@@ -101,7 +102,7 @@ MESSAGES = {
         "sys_high:u16:80:300 dia_low:u8:20:150 dia_high:u8:40:200 skin_low_centi_c:s16:1500:4000 "
         "skin_high_centi_c:s16:2500:4500 bathroom_humidity:u8:1:100 outdoors_humidity:u8:1:100 "
         "battery_low_percent:u8:1:90 calibration_days:u16:1:365 send_waveforms:bool "
-        "points:point*16 fall_sensitivity:sensitivity",
+        "points:point*16 fall_sensitivity:sensitivity shoulders:u16*16",
     ),
     "cuff_session": (66, INBOUND, "echo:u64 session:u32 band_id:device key:key open_s:u16"),
 }
@@ -113,5 +114,6 @@ FIRST_OPTIONAL = {
     "reading": "irregular",
     "pressure": "sys_margin_x10",
     "ecg": "danger",
+    "calibration": "shoulder",
     "settings": "fall_sensitivity",
 }

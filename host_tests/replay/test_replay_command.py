@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from PIL import Image
@@ -74,3 +75,12 @@ def test_a_board_on_a_port_gives_the_hosts_result_and_keeps_its_flash(cli, resid
         assert not list(flash.iterdir())
     assert json.loads(on_board.stdout) == json.loads(cli(*command).stdout)
     assert cost["viper"]["pairs"] == cost["bytecode"]["pairs"] > 50
+
+
+def test_margins_grow_from_the_cuffs_second_and_a_large_rise_is_named(cli, resident):
+    command = ["replay", resident, "--window", 15, "--calibrate", "123/81@7"]
+    readings = json.loads(cli(*command, "--json").stdout)["readings"]
+    margins = [reading["sys_margin"] for reading in readings]
+    assert margins == sorted(set(margins))
+    assert (readings[1]["change"], readings[-1]["change"]) == (None, "rise")
+    assert re.search(r"\d+/\d+ ±\d+ +probably a large rise", cli(*command).stdout)

@@ -1,5 +1,6 @@
 """`pulseband replay`"""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +15,7 @@ from dsp.pulse.channel import MARKS, STEEPEST
 from pulseband import recordings
 from pulseband.cli._output import JsonOption, complain, for_each_file, output_for, print_json
 from pulseband.errors import UserError
-from pulseband.replay import Cuff, Options, Result, replay
+from pulseband.replay import Cuff, Options, Reading, Result, replay
 from pulseband.runtime.board import Board
 from pulseband.runtime.engines import MicroPython
 
@@ -105,14 +106,25 @@ def _print_table(path: Path, result: Result) -> None:
     table = Table(box=None, pad_edge=False)
     for heading in ("Window\ns", "Heart rate\n/min", "Transit\nms", "PWV\nm/s", "Estimate\nmmHg"):
         table.add_column(heading, justify="right", no_wrap=True)
-    table.add_column("Refused\n" if any(r.refused for r in result.readings) else "")
+    table.add_column("Remarks\n" if any(map(_remarks, result.readings)) else "")
     for reading in result.readings:
         table.add_row(
             f"{reading.start:.0f}-{reading.end:.0f}",
             f"{reading.hr:.0f}" if reading.hr else "-",
             f"{reading.ptt_ms:.1f}" if reading.ptt_ms else "-",
             f"{reading.pwv_m_s:.2f}" if reading.pwv_m_s else "-",
-            f"{reading.sys:.0f}/{reading.dia:.0f}" if reading.sys else "-",
-            reading.refused or "",
+            _estimate(reading),
+            _remarks(reading),
         )
     console.print(table)
+
+
+def _estimate(reading: Reading) -> str:
+    if not (reading.sys and reading.sys_margin):
+        return "-"
+    return f"{reading.sys:.0f}/{reading.dia:.0f} ±{math.ceil(reading.sys_margin):2}"
+
+
+def _remarks(reading: Reading) -> str:
+    change = reading.change and f"probably a large {reading.change}"
+    return "; ".join(filter(None, [change, reading.refused]))

@@ -114,6 +114,13 @@ def _pressure(axes: Axes, result: Result) -> None:
         for reading in result.readings:
             if value := getattr(reading, key):
                 axes.hlines(value, reading.start, reading.end, color=colour)
+    sure = [
+        (r.start, r.end, r.sys, r.sys_margin) for r in result.readings if r.sys and r.sys_margin
+    ]
+    for number, (start, end, sys, margin) in enumerate(sure):
+        band: dict[str, Any] = {"color": "#cf222e", "alpha": 0.1, "lw": 0}
+        label = "" if number else "margin"
+        axes.fill_between([start, end], sys - margin, sys + margin, label=label, **band)
     refused = [r for r in result.readings if not (r.sys if calibrated else r.ptt_ms)]
     for reading in refused:
         label = "refused" if reading is refused[0] else ""

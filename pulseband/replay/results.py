@@ -23,6 +23,8 @@ class Reading:
     sys: float | None = None
     dia: float | None = None
     refused: str | None = None
+    sys_margin: float | None = None
+    change: str | None = None  # "rise" or "fall"
 
 
 @dataclass

@@ -28,6 +28,7 @@ class Touch:
     def __init__(self, reading: "Reading") -> None:
         self.start_ms, self.end_ms = reading.start_ms, reading.end_ms
         self.ptt_us, self.hr_x10, self.shape = reading.ptt_us, reading.hr_x10, reading.shape
+        self.shoulder = getattr(reading, "shoulder", 0)
 
     @staticmethod
     def of(reading: "Reading") -> "Touch | None":
@@ -62,6 +63,8 @@ class Pairing:
             apart_ms, touch = min(alike, key=lambda pair: abs(pair[0]))
             fields.update(ptt_us=touch.ptt_us, hr_x10=touch.hr_x10, shape=touch.shape or None)
             fields.update(outcome="paired", apart_s=apart_ms // 1000)
+            if touch.shoulder:
+                fields["shoulder"] = touch.shoulder
         elif any(ms > 0 for ms, _ in near):
             fields["outcome"] = "other_heart"
         return fields

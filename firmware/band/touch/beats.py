@@ -31,12 +31,18 @@ class BeatStream:
     def __init__(self, band: "Band") -> None:
         self._band = band
         self._beats = words(_BEATS * len(_FIELDS))
-        self._number = 0
+        self._number = self._shoulder = 0
+        self._time_s: int | None = None
+        band.on(events.READING, self._follow)
         band.on(events.STREAM_START, self._start)
         band.on(events.BEAT, self._add)
         band.on(events.SECOND, self._step)
         band.on(events.TOUCH_END, self._stop)
         band.on(events.NEW_WEARER, self._stop)
+
+    def _follow(self, reading: "Any") -> None:
+        """One beat is too little to measure a shoulder, so the beats keep their reading's."""
+        self._shoulder, self._time_s = reading.shoulder, self._band.link.time_s()
 
     def _start(self) -> None:
         if self._band.settings.calibration:
@@ -51,7 +57,9 @@ class BeatStream:
         if not (self._number and self._signal_good and calibration and beat.ptt_us and beat.rr_us):
             return
         hr_x10 = 600_000_000 // beat.rr_us
-        refusal, sys_x10, dia_x10 = calibration.estimate(beat.ptt_us, hr_x10, beat.shape)
+        refusal, sys_x10, dia_x10, _, _ = calibration.assess(
+            beat.ptt_us, hr_x10, beat.shape, self._shoulder, 0, self._time_s
+        )
         t_ms = self._t_ms + elapsed(self._mark_us, beat.t_us) // 1000
         if not refusal and t_ms >= 0:
             beats, at = self._beats, self._count % _BEATS * len(_FIELDS)

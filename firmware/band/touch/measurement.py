@@ -9,6 +9,7 @@ from dsp import refusals
 from dsp.blocks.timing import MISSING, elapsed, later
 from dsp.ecg import report as ecg_report
 from dsp.ecg.strip import Strip
+from dsp.pressure._features import Features
 from dsp.pressure.formulas import pwv_cm_s
 from dsp.transit.meter import Meter
 
@@ -41,7 +42,8 @@ class Reading:
         self.shape = window.shape
         self.refusal = window.refusal
         self.pwv_cm_s = pwv_cm_s(window.ptt_us, height_cm)
-        self.sys_x10 = self.dia_x10 = 0
+        self.sys_x10 = self.dia_x10 = self.sys_margin_x10 = self.shoulder = 0
+        self.change: str | None = None  # "rise" or "fall"
         self.report = report
         self.rhythm = report.rhythm
         self.danger: str | None = None  # "vf", "vt" or "pause"
@@ -67,6 +69,7 @@ class Measurement:
         self._gc_threshold = gc.threshold()
         self.meter: Meter | None = None
         self._reserve: bytearray | None = None
+        self._features: Features | None = None
         self.strip = Strip(seconds=WINDOW_MS // 1000)
         __import__("dsp.ecg.analysis")  # now, while the heap is tidy and nobody is waiting
         self._trace = array("h")
@@ -80,6 +83,7 @@ class Measurement:
         self._reserve = self._window = None
         self.danger = self.touch = 0
         self.meter = Meter(*self._rates_hz, on_beat=self._beat)
+        self._features = self.meter.pulse and Features(self.meter.pulse, self._rates_hz[1])
         # Large call frames count towards the threshold though they are freed at once, so the meter
         # would set off dozens of collections a second. While it lives, nothing can take its place.
         gc.threshold(-1)
@@ -137,14 +141,16 @@ class Measurement:
         if self.meter:
             self.meter.feed_pulse(samples, count, first_us, period_q8)
 
-    def finish(self, settings: "Settings", fault: int) -> Reading:
-        """`fault` is a refusal that the front end knows of, or 0."""
+    def finish(self, settings: "Settings", fault: int, time_s: int | None = None) -> Reading:
+        """`fault` is a refusal that the front end knows of, or 0. `time_s` ages the calibration."""
         window = self._close()
+        shoulder, error_us = self._features.take() if self._features else (0, 0)
         self.end()
         fault = fault or (refusals.LEAD_OFF if self._lead_off_ms >= _LEAD_OFF_MS else refusals.NONE)
         report = ecg_report.under_danger(self._analyse(fault), self.danger)
         self._reserve_for_meter()
         reading = Reading(window, report, settings.height_cm)
+        reading.shoulder = shoulder if window.ptt_us else 0
         if self.danger:
             reading.danger = ecg_report.DANGERS[self.danger]
             if window.refusal != refusals.NO_HEARTBEAT:
@@ -156,12 +162,15 @@ class Measurement:
         elif not window.refusal and not settings.calibration:
             reading.refusal = refusals.UNCALIBRATED
         elif not window.refusal and settings.calibration:
-            estimate = settings.calibration.estimate(window.ptt_us, window.hr_x10, window.shape)
-            reading.refusal, reading.sys_x10, reading.dia_x10 = estimate
+            found = settings.calibration.assess(
+                window.ptt_us, window.hr_x10, window.shape, shoulder, error_us, time_s
+            )
+            reading.refusal, reading.sys_x10, reading.dia_x10 = found[:3]
+            reading.sys_margin_x10, reading.change = found[3:]
         return reading
 
     def end(self) -> None:
-        self.meter = self._reserve = None
+        self.meter = self._features = self._reserve = None
         self.recording = False
         gc.threshold(self._gc_threshold)
         gc.collect()
@@ -199,4 +208,6 @@ class Measurement:
     def _beat(self, beat: "Any") -> None:
         if self.recording:
             self.strip.add_beat(beat)
+        if self._features:
+            self._features.add(beat)
         self._on_beat(beat)

@@ -30,6 +30,9 @@ class Results:
         self._band = band
         kinds = ("sys_low", "sys_high", "dia_low", "dia_high")
         self._limits = [Limit(self._alert, kind, _MARGIN_X10) for kind in kinds]
+        for limit in self._limits:
+            limit.raised = band.wearer.alerts.is_open(limit.kind)
+        self._asked: tuple = ()
         self._raised_s: dict[str, int] = {}
         band.on(events.NEW_WEARER, self._raised_s.clear)
 
@@ -37,17 +40,20 @@ class Results:
         ui, hr = self._band.ui, _whole(reading.hr_x10)
         if not reading.refusal:
             sys, dia = _whole(reading.sys_x10), _whole(reading.dia_x10)
-            ui.show(ORDINARY, _SHOWN_S, views.pressure, sys, dia, hr, reading.calibration_old)
+            margin = (reading.sys_margin_x10 + 9) // 10
+            remarks = reading.calibration_old, margin, reading.change
+            ui.show(ORDINARY, _SHOWN_S, views.pressure, sys, dia, hr, *remarks)
         elif reading.refusal == refusals.UNCALIBRATED:
             ui.show(ORDINARY, _SHOWN_S, views.pulse, hr, "No pressure", "Not calibrated")
         else:
-            ui.show(ORDINARY, _SHOWN_S, views.refused, reading.refusal, hr)
+            ui.show(ORDINARY, _SHOWN_S, views.refused, reading.refusal, hr, reading.change)
         ui.vibrate(1 if reading.refusal in (0, refusals.UNCALIBRATED) else 2)
 
     async def send(self, reading: Reading, measurement: Measurement) -> None:
         band = self._band
         touch = measurement.touch or band.link.new_seq()
         self._raise_alerts(reading)
+        self._ask_for_cuff(reading, touch)
         if measurement.strip.count:
             _ecg_results.send_report(band, touch, reading)
         band.send(
@@ -58,9 +64,12 @@ class Results:
             hr_x10=reading.hr_x10 or None,
             ptt_us=reading.ptt_us or None,
             shape=reading.shape or None,
+            shoulder=reading.shoulder or None,
             pwv_cm_s=reading.pwv_cm_s or None,
             sys_x10=reading.sys_x10 or None,
             dia_x10=reading.dia_x10 or None,
+            sys_margin_x10=reading.sys_margin_x10 or None,
+            change=reading.change,
             refusal=reading.refusal,
             calibration_old=reading.calibration_old,
             danger=reading.danger,
@@ -76,6 +85,16 @@ class Results:
 
     def _is_new_event(self, kind: str) -> bool:
         return self._band.now_s - self._raised_s.get(kind, -_SAME_EVENT_S) >= _SAME_EVENT_S
+
+    def _ask_for_cuff(self, reading: Reading, touch: int) -> None:
+        """Once an hour at most, unless the direction differs or there has been a cuff reading."""
+        calibration = self._band.settings.calibration
+        if reading.change and calibration:
+            cuff = calibration.points[-1]
+            asked, self._asked = self._asked, (reading.change, cuff.time_s, cuff.ptt_us)
+            if asked != self._asked or self._is_new_event("pressure_changed"):
+                value = reading.sys_x10 or None
+                self._alert("pressure_changed", "raised", value, reading.change, touch)
 
     def _raise_alerts(self, reading: Reading) -> None:
         band = self._band

@@ -161,7 +161,7 @@ class TouchSequence:
         band, measurement = self._band, self._measurement
         self._meter(False)
         await next_tick(_STEP_MS)  # the chips stop before the analysis holds the processor
-        reading = measurement.finish(band.settings, fault)
+        reading = measurement.finish(band.settings, fault, band.link.time_s())
         self._tell_of_danger()
         reading.start_ms = start_ms
         reading.end_ms = time.ticks_add(start_ms, min(WINDOW_MS, measurement.elapsed_ms))

@@ -46,11 +46,21 @@ def progress(screen: Screen, percent: int, advice: int) -> None:
         screen.text(words, 38)
 
 
-def pressure(screen: Screen, sys: int, dia: int, hr: int, old: bool) -> None:
+def pressure(
+    screen: Screen,
+    sys: int,
+    dia: int,
+    hr: int,
+    old: bool,
+    margin: int = 0,
+    change: str | None = None,
+) -> None:
     screen.text("mmHg, estimate", 0)
     screen.digits(f"{sys}/{dia}", 11, 31)
-    screen.text(f"Pulse {hr}", 46)
-    if old:
+    screen.text(f"+/-{min(margin, 99)}, pulse {hr}" if margin else f"Pulse {hr}", 46)
+    if change:
+        screen.text("Higher? Use cuff" if change == "rise" else "Lower? Use cuff", 56)
+    elif old:
         screen.text("Calibration old", 56)
 
 
@@ -65,9 +75,11 @@ def pulse(screen: Screen, hr: int, heading: str, footing: str) -> None:
     screen.text(footing, 56)
 
 
-def refused(screen: Screen, refusal: int, hr: int) -> None:
+def refused(screen: Screen, refusal: int, hr: int, change: str | None = None) -> None:
     screen.title("No pressure", 0)
-    screen.text(remedy(refusal), 24)
+    if change:
+        screen.text("Probably higher" if change == "rise" else "Probably lower", 20)
+    screen.text(remedy(refusal), 33 if change else 24)
     if hr:
         screen.text(f"Pulse {hr}", 56)
 

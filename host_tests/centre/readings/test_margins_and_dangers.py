@@ -8,7 +8,7 @@ from sqlalchemy import select
 from benchmarks.rigs.centre.rig import text_of
 from dsp import refusals
 from pulseband.centre.readings._remarks import with_remarks
-from pulseband.centre.readings.tables import latest
+from pulseband.centre.readings.tables import latest, measurements
 
 FALLEN = {"refusal": refusals.OUTSIDE_CALIBRATION, "change": "fall"}
 FIBRILLATING = {"refusal": refusals.ECG_NOISY, "danger": "vf"}
@@ -105,3 +105,25 @@ def test_a_cuff_reading_answers_a_change_unless_its_touch_is_older(either, time,
     assert ("The cuff read 92/55 mmHg." in page) != still_open
     (entry,) = nurse.get("/api/ward").json()
     assert len(entry["alerts"]) == still_open
+
+
+def test_a_points_shoulder_reaches_the_band_beside_points_without_one(either, time):
+    resident, band = either.wearer()
+    nurse = either.client()
+    for shoulder in [None] + [1750] * 11:
+        time.now += 60
+        either.touch(band, shoulder=shoulder)
+        nurse.post(f"/api/residents/{resident}/calibration", json={"sys": 130, "dia": 80})
+    either.sync(band)
+    assert band.settings["shoulders"] == [None] + [1750] * 11
+
+
+def test_a_danger_or_change_from_later_firmware_is_still_shown(rig):
+    resident, band = rig.wearer()
+    rig.touch(band, **FALLEN)
+    with rig.database.write() as db:
+        db.execute(measurements.update().values(change="unknown", danger="unknown"))
+    doctor, base = rig.client("doctor"), f"/residents/{resident}"
+    assert "Suspected dangerous rhythm" in text_of(doctor.get(f"{base}/measurements/1"))
+    for path in ("measurements", "export.fhir.json"):
+        assert doctor.get(f"/api{base}/{path}").status_code == 200

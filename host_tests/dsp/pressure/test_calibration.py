@@ -1,6 +1,5 @@
 import math
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,7 +8,6 @@ from dsp import refusals
 from dsp.pressure import calibration
 from dsp.pressure.calibration import MODELS, Calibration, Point
 from dsp.pressure.formulas import log_q12, nonlinear_x100, pwv_cm_s
-from tools import fit_pressure
 
 DAY_S = 86_400
 TRIAL_MS = [184.3, 223.2, 192.2, 200.1, 225.5, 195.5, 188.2, 174.5, 196.4, 216.4]
@@ -98,20 +96,3 @@ def test_no_impossible_pressure_is_ever_given(points, model, change_ms):
         assert 59.5 <= sys < 260.5 and 29.5 <= dia < 160.5 and sys - dia > 9
     else:
         assert result in refusals.SOUND_TIMING[1:]
-
-
-def test_the_population_slopes_match_their_script_and_beat_the_cuff_on_held_out_records(data):
-    table = fit_pressure.changes(data / "pressure")
-    committed = [
-        [calibration.SYS_PER_MS, calibration.DIA_PER_MS],
-        [calibration.SYS_PER_BPM, calibration.DIA_PER_BPM],
-    ]
-    assert 1000 * fit_pressure.slopes(table) == pytest.approx(np.array(committed))
-    errors, moving = fit_pressure.held_out_errors(table), table[:, 1] == 1
-
-    def rms(values):
-        return np.sqrt(np.mean(values**2, axis=0))
-
-    assert all(rms(errors[moving]) / rms(table[moving, 4:]) <= [0.85, 0.95])
-    assert rms(errors[~moving])[0] <= 3.6
-    assert len(table) >= 0.8 * 356

@@ -29,11 +29,14 @@ class Fit:
 
 
 def fit(stored: Sequence[Row[Any]], height_cm: int) -> Fit:
-    points = [Point(p.ptt_us, p.hr_x10, p.shape, p.sys, p.dia, p.taken_at) for p in stored]
+    points = [
+        Point(p.ptt_us, p.hr_x10, p.shape, p.sys, p.dia, p.taken_at, p.shoulder or 0)
+        for p in stored
+    ]
     model = Calibration(points, height_cm)
 
-    def at(ptt_us: int, hr_x10: int = 0, shape: int = 0) -> tuple[float, float] | None:
-        refusal, sys_x10, dia_x10 = model.estimate(ptt_us, hr_x10, shape)
+    def at(ptt_us: int, hr_x10: int = 0, *shape: int) -> tuple[float, float] | None:
+        refusal, sys_x10, dia_x10 = model.estimate(ptt_us, hr_x10, *shape)
         return None if refusal else (sys_x10 / 10, dia_x10 / 10)
 
     times_ms = [point.ptt_us // 1000 for point in model.points]
@@ -49,7 +52,7 @@ def fit(stored: Sequence[Row[Any]], height_cm: int) -> Fit:
     ticks = [(ms, f"{ms} ms") for ms in _round_values(low, high)]
     chart = charts.chart("Pressure by transit time", "mmHg", traces, (low, high), ticks, keys=_KEYS)
     slope = (line[-1][1][0] - line[0][1][0]) / (line[-1][0] - line[0][0]) if line[1:] else None
-    rows = [(p, at(p.ptt_us, p.hr_x10, p.shape)) for p in reversed(model.points)]
+    rows = [(p, at(p.ptt_us, p.hr_x10, p.shape, p.shoulder)) for p in reversed(model.points)]
     return Fit(chart, model.own_slope, slope, rows)
 
 

@@ -71,6 +71,7 @@ def add_reading(db: Connection, resident_id: int, cuff: CuffReading, by: str) ->
         point = Point(ptt_us, hr_x10, touch.shape or 0, cuff.sys, cuff.dia, touch.taken_at)
     except ValueError as error:
         raise UserError(f"{error}: ask for another touch") from error
+    point.shoulder = touch.shoulder or 0
     return store_point(db, resident_id, point, by, "typed", touch.id)
 
 
@@ -89,6 +90,7 @@ def store_point(
     except codec.Rejected as error:
         raise UserError(f"the band cannot calibrate on this measurement ({error})") from error
     values.update(resident_id=resident_id, measurement_id=measurement_id, taken_at=point.time_s)
+    values["shoulder"] = point.shoulder or None
     statement = calibration_points.insert().values(by=by, source=source, **values)
     point_id: int = db.execute(statement.returning(calibration_points.c.id)).scalar_one()
     devices.resend_settings(db, resident_id)

@@ -126,7 +126,7 @@ def _store_point(db: Connection, session: Row[Any], arrival: Arrival) -> str:
     # A band whose clock was unset dates the pair by its delivery, which may be much later.
     taken_at = min(arrival.taken_at, session.started_at + OPEN_S)
     try:
-        point = Point(ptt_us, hr_x10, shape, sys, dia, taken_at)
+        point = Point(ptt_us, hr_x10, shape, sys, dia, taken_at, arrival.message["shoulder"] or 0)
         calibration.store_point(db, session.resident_id, point, session.by, "cuff unit")
     except (ValueError, UserError):
         return "impossible"

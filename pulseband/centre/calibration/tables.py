@@ -29,6 +29,7 @@ calibration_points = Table(
     *required_columns(Integer, "ptt_us hr_x10 shape sys dia"),
     Column("taken_at", BigInteger, nullable=False),
     *required_columns(Text, "by source"),
+    Column("shoulder", Integer),
 )
 
 cuff_sessions = Table(

@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 CHANGES = {
-    "rise": "Probably risen by 20 mmHg or more",
-    "fall": "Probably fallen by 20 mmHg or more",
+    "rise": "Probably risen, perhaps by 20 mmHg or more",
+    "fall": "Probably fallen, perhaps by 20 mmHg or more",
+    "unknown": "Probably changed",  # a value from later firmware
 }
 DANGERS = {
     "vf": "Suspected ventricular fibrillation",
     "vt": "Suspected ventricular tachycardia",
     "pause": "Suspected pause of 3 s or more",
+    "unknown": "Suspected dangerous rhythm",
 }
 
 # The table `latest` keeps these as if they were signs. Each belongs to the value of its own sign

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from pulseband.centre.web.models import View
 
-_Danger = Literal["vf", "vt", "pause"]
+_Danger = Literal["vf", "vt", "pause", "unknown"]
 
 
 class _Reading(View):
@@ -40,7 +40,7 @@ class Measurement(_Reading):
     calibration_old: bool | None
     irregular: bool | None = None
     sys_margin: float | None = None
-    change: Literal["rise", "fall"] | None = None
+    change: Literal["rise", "fall", "unknown"] | None = None
     danger: _Danger | None = None
 
 

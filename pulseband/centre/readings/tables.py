@@ -50,6 +50,7 @@ measurements = Table(
     *optional_columns(Boolean, "calibration_old irregular"),
     Column("sys_margin", Double),
     *optional_columns(Text, "change danger"),
+    Column("shoulder", Integer),
     Index(None, "resident_id", "taken_at"),
     Index(None, "device_id", "touch"),
 )

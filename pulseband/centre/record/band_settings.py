@@ -38,9 +38,12 @@ def _wearer_settings(db: Connection, resident_id: int | None) -> Message:
     for end in ("low", "high"):
         celsius = settings.pop(f"skin_c_{end}")
         settings[f"skin_{end}_centi_c"] = None if celsius is None else round(100 * celsius)
+    newest = calibration.points(db, resident_id)[-MAX_POINTS:]
+    if any(point.shoulder for point in newest):
+        settings["shoulders"] = [point.shoulder for point in newest]
     points = [
         {name: getattr(point, name) for name in calibration.POINT_FIELDS}
         | {"time_s": point.taken_at}
-        for point in calibration.points(db, resident_id)[-MAX_POINTS:]
+        for point in newest
     ]
     return settings | {"wearer": resident_id, "height_cm": resident.height_cm, "points": points}

@@ -25,6 +25,7 @@ _DEVIATIONS_IN_A_MARGIN = 1.645
 _INTERPRETATIONS = {
     "rise": ("U", "Significant change up"),
     "fall": ("D", "Significant change down"),
+    "unknown": ("A", "Abnormal"),
 }
 
 # column: (LOINC code, its name, UCUM unit, category)
@@ -122,7 +123,7 @@ def _pressure(reading: Reading) -> Resource:
             observation, f"Systolic margin: ±{margin:g} mmHg holds the truth about 9 times in 10."
         )
     if change := reading.get("change"):
-        _note(observation, f"{CHANGES[change]} since the last cuff reading.")
+        _note(observation, f"{CHANGES[change]}, since the last cuff reading.")
         code, name = _INTERPRETATIONS[change]
         system = f"{_HL7}/v3-ObservationInterpretation"
         coding = {"system": system, "code": code, "display": name}

@@ -1,117 +1,170 @@
 """Blood pressure against an arterial line, beside repeating the cuff reading."""
 
-from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dsp.pressure.calibration import DEFAULT, MODELS
-from pulseband import recordings
-from pulseband.errors import UserError
-from pulseband.evaluation import folders
+from pulseband.evaluation._pressure_fit import Known, Population, Record, Table, fit, measure
 from pulseband.evaluation.report import Agreement, Report, percent
 from pulseband.evaluation.run import Run
-from pulseband.replay import Cuff, Options, replay
+from pulseband.replay import Cuff, Options
+from pulseband.replay._windows import add_pressures
 
-FOLDERS = ("pressure",)
-_MONITOR_DELAY_MS = 300
+FOLDERS = ("pressure", "pressure_hours")
+_CREDITS = {
+    "pressure": "UCI Cuff-Less Blood Pressure Estimation (Kachuee et al. 2015), CC BY 4.0",
+    "pressure_hours": "University of Queensland Vital Signs (Liu, Görges and Jenkins 2012)",
+}
+_HELD_OUT = f"{DEFAULT}, held out"
+_ROUTINE = f"{DEFAULT}, a cuff each 30 min"
 _REPEAT = "repeat the cuff reading"
 _KINDS = ("sys", "dia")
+_ROUTINE_S = 1800
+_FEWEST_RUNS = 3
+_LARGE_MMHG, _SMALL_MMHG = 20, 10
+_DIRECTIONS = {"rise": 1, "fall": -1, None: 0}
 
 
 @dataclass
-class _Record:
-    """Pressures are rows of SYS and DIA, one for each window after the first; NaN if refused."""
+class _Scored:
+    """A row for each window after a cuff reading. Pressures are SYS and DIA, NaN if refused."""
 
-    name: str
-    group: str
-    truth: np.ndarray
-    methods: dict[str, np.ndarray] = field(default_factory=dict)
+    truth: Table
+    cuff: Table
+    estimate: Table
+    margin: Table
+    direction: Table
+
+    @classmethod
+    def of(cls, rows: list[list[float | None]]) -> "_Scored":
+        table = np.array(rows, float).reshape(-1, 8)
+        return cls(table[:, :2], table[:, 2:4], table[:, 4:6], table[:, 6], table[:, 7])
 
 
 def score(folder: Path, run: Run) -> Report:
-    references = _references(folder)
-    listed = [path for path in folders.records(folder) if len(references[path.name]) > 1]
-    records = [_replayed(path, references[path.name], run) for path in run.each(listed)]
-    names = sorted({record.group for record in records})
-    groups = {name: [record for record in records if record.group == name] for name in names}
+    return _report(folder.name, measure(folder, run), run)
+
+
+def _report(name: str, records: list[Record], run: Run) -> Report:
+    methods = _methods(name, records, run)
+    groups = sorted({record.group for record in records})
+
+    def scored(method: str, group: str | None = None) -> _Scored:
+        among = zip(records, methods[method], strict=True)
+        return _Scored.of([row for r, rows in among if group in (None, r.group) for row in rows])
+
+    rows = [{"group": g} | _row(method, scored(method, g)) for g in groups for method in methods]
+    if len(groups) > 1:
+        ours = [method for method in methods if method.startswith(DEFAULT)]
+        rows += [{"group": "all"} | _row(method, scored(method)) for method in ours]
     return Report(
-        title="Blood pressure, calibrated on the first window",
-        credit="UCI Cuff-Less Blood Pressure Estimation (Kachuee et al. 2015), CC BY 4.0",
-        rows=[
-            {"group": name} | _row(method, group)
-            for name, group in groups.items()
-            for method in group[0].methods
+        title="Blood pressure, calibrated on the first sound window",
+        credit=_CREDITS.get(name, _CREDITS["pressure"]),
+        rows=rows,
+        records=[
+            {"record": record.name, "group": record.group} | _row(DEFAULT, _Scored.of(found))
+            for record, found in zip(records, methods[DEFAULT], strict=True)
         ],
-        records=[{"record": r.name, "group": r.group} | _row(DEFAULT, [r]) for r in records],
         agreements=[
-            _agreement(method, kind, records, DEFAULT)
+            _agreement(method, kind, scored(DEFAULT))
             for kind in _KINDS
             for method in (DEFAULT, _REPEAT)
         ],
         notes=[
             f"Errors are in mmHg. A ratio is to '{_REPEAT}' on the windows that were answered.",
             f"The default model is '{DEFAULT}'. The monitor's lag of 300 ms is removed.",
+            "A margin has held if the true systolic pressure lies within it.",
+            f"A true change is large from {_LARGE_MMHG} mmHg, and counts if flagged the right way."
+            f" It is small below {_SMALL_MMHG}. Refused windows count too.",
         ],
     )
 
 
-def _references(folder: Path) -> dict[str, list[tuple]]:
-    """Each record's windows as (start, end, SYS, DIA, group), in order."""
-    table = folders.reference_table(folder)
-    numbers = [table.need(name) for name in ("start", "end", "sys", "dia")]
-    windows = defaultdict(list)
-    for row in table.rows():
-        values = [row.number(column) for column in numbers]
-        if not np.isnan(values).any():
-            windows[row[table.need("record")]].append((*values, row[table.find("group")] or "all"))
-    for each in windows.values():
-        each.sort()
-    return windows
+def _methods(name: str, records: list[Record], run: Run) -> dict[str, list[list[Any]]]:
+    """Each method's rows for `_Scored`, record by record."""
+    methods = {DEFAULT: [_once(record, run) for record in records]}
+    runs = {record.run for record in records}
+    if name == "pressure" and len(runs) >= _FEWEST_RUNS and not run.limit:
+        fits = {held: fit([r for r in records if r.run != held]) for held in runs}
+        methods[_HELD_OUT] = [_once(r, run, population=fits[r.run]) for r in records]
+    if all(record.windows[-1].reading.end > 2 * _ROUTINE_S for record in records):
+        methods[_ROUTINE] = [_routinely(record, run) for record in records]
+    for model in MODELS if run.peers else ():
+        if model != DEFAULT:
+            methods[model] = [_once(record, run, model) for record in records]
+    methods[_REPEAT] = [
+        [[*row[:4], *row[2:4], None, 0] for row in rows] for rows in methods[DEFAULT]
+    ]
+    return methods
 
 
-def _replayed(path: Path, windows: list[tuple], run: Run) -> _Record:
-    recording = recordings.load(path)
-    (start, end, sys, dia, group), *later = windows
-    record = _Record(path.name, group, np.array([window[2:4] for window in later]))
-    for model in dict.fromkeys([DEFAULT, *MODELS] if run.peers else [DEFAULT]):
-        try:
-            cuff = Cuff(sys, dia, (start + end) / 2)
-        except UserError:  # the band takes no such calibration, so it answers nothing
-            readings = []
-        else:
-            options = Options(
-                end - start, calibrations=[cuff], ppg_delay_ms=_MONITOR_DELAY_MS, model=model
-            )
-            readings = replay(recording, run.engine, options).readings
-        by_start = {round(reading.start): (reading.sys, reading.dia) for reading in readings}
-        found = [by_start.get(round(window[0]), (None, None)) for window in later]
-        record.methods[model] = np.array(found, dtype=float)
-    record.methods[_REPEAT] = np.tile([sys, dia], (len(later), 1))
-    return record
+def _once(record: Record, run: Run, model: str = DEFAULT, population: Population = ()) -> list[Any]:
+    """A record that cannot be calibrated counts as unanswered."""
+    first = next((n for n, known in enumerate(record.known) if known.calibrates), 0)
+    cuffs, later = record.known[first : first + 1], record.known[first + 1 :]
+    return _estimated(record, cuffs, later, run, model, population)
 
 
-def _agreement(method: str, kind: str, records: list[_Record], answering: str) -> Agreement:
-    """`method` against the truth, on the windows that `answering` answered."""
+def _routinely(record: Record, run: Run) -> list[Any]:
+    """Each window is estimated from the cuff readings before it."""
+    cuffs: list[Known] = []
+    rows = []
+    for known in record.known:
+        if known.calibrates and (not cuffs or known.middle_s >= cuffs[-1].middle_s + _ROUTINE_S):
+            cuffs.append(known)
+        elif cuffs:
+            rows += _estimated(record, cuffs, [known], run, DEFAULT, ())
+    return rows
+
+
+def _estimated(
+    record: Record,
+    cuffs: list[Known],
+    later: list[Known],
+    run: Run,
+    model: str,
+    population: Population,
+) -> list[Any]:
+    usable = [Cuff(known.sys, known.dia, known.middle_s) for known in cuffs if known.calibrates]
+    options = Options(record.window_s, calibrations=usable, model=model)
+    add_pressures(record.windows, run.engine, options, population)
+    rows = []
+    for known in later:
+        reading = known.window.reading
+        given = reading.sys, reading.dia, reading.sys_margin, _DIRECTIONS[reading.change]
+        rows.append([known.sys, known.dia, cuffs[-1].sys, cuffs[-1].dia, *given])
+    return rows
+
+
+def _agreement(method: str, kind: str, scored: _Scored) -> Agreement:
+    """The estimate or the cuff reading against the truth, on the windows that were answered."""
     column = _KINDS.index(kind)
-    truth = np.concatenate([record.truth[:, column] for record in records])
-    measured, answers = (
-        np.concatenate([record.methods[name][:, column] for record in records])
-        for name in (method, answering)
-    )
-    name = f"{kind.upper()}, {method}"
-    return Agreement(name, "mmHg", measured, np.where(np.isnan(answers), np.nan, truth))
+    measured = scored.cuff if method == _REPEAT else scored.estimate
+    truth = np.where(np.isnan(scored.estimate), np.nan, scored.truth)
+    return Agreement(f"{kind.upper()}, {method}", "mmHg", measured[:, column], truth[:, column])
 
 
-def _row(method: str, records: list[_Record]) -> dict[str, Any]:
-    windows = sum(len(record.truth) for record in records)
-    row: dict[str, Any] = {"method": method, "windows": windows}
+def _row(method: str, scored: _Scored) -> dict[str, Any]:
+    row: dict[str, Any] = {"method": method, "windows": len(scored.truth)}
     for kind in _KINDS:
-        ours = _agreement(method, kind, records, method)
-        repeated = _agreement(_REPEAT, kind, records, method)
-        row["answered_percent"] = percent(ours.n, windows)
+        ours, repeated = (_agreement(name, kind, scored) for name in (method, _REPEAT))
+        row["answered_percent"] = percent(ours.n, len(scored.truth))
         row[f"{kind}_rms"] = ours.rms
         row[f"{kind}_ratio"] = ours.rms / repeated.rms if repeated.rms else None
-    return row
+    given = ~np.isnan(scored.margin)
+    held = abs(scored.estimate - scored.truth)[given, 0] <= scored.margin[given]
+    moved = (scored.truth - scored.cuff)[:, 0]
+    large, small = abs(moved) >= _LARGE_MMHG, abs(moved) < _SMALL_MMHG
+    right, flagged = scored.direction == np.sign(moved), scored.direction != 0
+    return row | {
+        "margin": scored.margin[given].mean() if given.any() else None,
+        "held_percent": percent(held.sum(), given.sum()),
+        "large": int(large.sum()),
+        "large_flagged_percent": percent(right[large].sum(), large.sum()),
+        "small": int(small.sum()),
+        "small_flagged_percent": percent(flagged[small].sum(), small.sum()),
+        "flags_large_percent": percent((right & large).sum(), flagged.sum()),
+    }

@@ -12,4 +12,6 @@ def upgrade() -> None:
     op.add_column("measurements", sa.Column("sys_margin", sa.Double(), nullable=True))
     op.add_column("measurements", sa.Column("change", sa.Text(), nullable=True))
     op.add_column("measurements", sa.Column("danger", sa.Text(), nullable=True))
+    op.add_column("measurements", sa.Column("shoulder", sa.Integer(), nullable=True))
+    op.add_column("calibration_points", sa.Column("shoulder", sa.Integer(), nullable=True))
     op.add_column("ecgs", sa.Column("danger", sa.Text(), nullable=True))

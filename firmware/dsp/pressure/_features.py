@@ -1,0 +1,80 @@
+"""What the estimate needs of a window besides its transit time and rate."""
+
+from micropython import const
+
+from dsp.blocks.events import Events
+from dsp.blocks.histogram import Histogram
+from dsp.blocks.native import root
+from dsp.blocks.timing import later
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from dsp.pulse.channel import PulseChannel
+    from dsp.transit.meter import Beat
+
+_EARLY_MS = const(130)  # after the steepest point: about the crest
+_LATE_MS = const(300)  # about the notch
+_LEVEL = const(2000)  # the shoulder of a wave that is level at both, which keeps it positive
+_STEP_US = const(50_000)  # a longer step is a wrong pair, which the transit time leaves out too
+_AGREE = const(300)  # a shoulder further from the median is of a wrong or disturbed pulse
+
+
+class Features:
+    """Give `add` every beat of the meter that owns `pulse`, and call `take` as each window ends.
+
+    The shoulder is the wave's slope at `_EARLY_MS` plus half of that at `_LATE_MS`, in thousandths
+    of its steepest slope. Higher pressure returns the reflected wave sooner, which holds it up.
+    """
+
+    def __init__(self, pulse: "PulseChannel", rate_hz: int, mark: str = "steepest") -> None:
+        self._pulse, self._mark = pulse, mark
+        self._early_q8 = 256 * _EARLY_MS * rate_hz // 1000
+        self._late_q8 = 256 * _LATE_MS * rate_hz // 1000
+        self._shoulders = Events(32)  # until their beats have been paired
+        self._paired = Histogram(2 * _LEVEL, 7)
+        self._steps = self._steps_us = self._last_us = 0
+        self._on_edge = pulse.on_edge
+        pulse.on_edge = self._measure
+
+    def add(self, beat: "Beat") -> None:
+        ptt_us = beat.ptt_us
+        if ptt_us:
+            if self._shoulders.find(later(beat.t_us, ptt_us), 0):
+                self._paired.add(self._shoulders.event[1])
+            step_us, self._last_us = abs(ptt_us - self._last_us), ptt_us
+            if step_us < _STEP_US:
+                self._steps += 1
+                self._steps_us += step_us
+
+    def take(self) -> tuple[int, int]:
+        """The mean shoulder, and the standard error of the transit time in us. 0 is unknown."""
+        paired, steps = self._paired, self._steps
+        shoulder = paired.around(paired.median_us(), _AGREE)[1]
+        # The mean step between independent values is 1.13 standard deviations.
+        error_us = steps and self._steps_us // steps * 14 // root(steps << 8)
+        paired.clear()
+        self._steps = self._steps_us = 0
+        return shoulder, error_us
+
+    def _measure(self, position: int) -> None:
+        edges = self._pulse.edges
+        if self._on_edge:
+            self._on_edge(position)
+        if position + (self._late_q8 >> 8) + 8 < edges.now:
+            at_q8 = (position << 8) + edges.steepest_q8(position)
+            steepest = self._slope(position)
+            early = self._share_q15(at_q8 + self._early_q8, steepest)
+            late = self._share_q15(at_q8 + self._late_q8, steepest)
+            shoulder = _LEVEL + ((2 * early + late) * 500 >> 15)
+            self._shoulders.push(self._pulse.mark_us(position, self._mark), shoulder)
+
+    def _share_q15(self, at_q8: int, steepest: int) -> int:
+        """The slope between two samples as a share of the steepest, from -1 to 1."""
+        before = (self._slope(at_q8 >> 8) << 7) // steepest
+        after = (self._slope((at_q8 >> 8) + 1) << 7) // steepest
+        before, after = max(-128, min(before, 128)), max(-128, min(after, 128))
+        return (before << 8) + (after - before) * (at_q8 & 255)
+
+    def _slope(self, position: int) -> int:
+        edges = self._pulse.edges
+        return edges.wave[position + 1 & edges.mask] - edges.wave[position - 1 & edges.mask]
