@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from itertools import groupby
 from pathlib import Path
 
 from pulseband.link.enrolment import Enrolment
@@ -13,7 +14,7 @@ from pulseband.simulator.world import Device, World
 
 PRESS_S = 1
 
-# Prints each outcome and lets a test break the firmware, then runs the real main.py.
+# Prints each outcome, alert and screen, and lets a test break the firmware. Then runs main.py.
 _MAIN = """
 import gc
 gc.threshold(4096)
@@ -25,6 +26,18 @@ def tell(self, reading, refusal, end=session.Session.end):
     values = [reading.sys / 256, reading.dia / 256, reading.hr_x10 / 10] if reading else None
     print("outcome", json.dumps([refusal, values]))
 session.Session.end = tell
+
+def post(self, message, post=role.Station.post):
+    if message["type"] == "alert":
+        print("alert", message["state"])
+    return post(self, message)
+role.Station.post = post
+
+def view(self, view=role.Unit._view):
+    shown = view(self)
+    print("view", shown[0].__name__)
+    return shown
+role.Unit._view = view
 
 {sabotage}
 try:
@@ -50,9 +63,14 @@ class Squeeze:
                 self.events = world.run()
         self.log = "".join(event["text"] for event in self.of("log") + self.of("crash"))
         assert not self.of("refused")
-        outcomes = [line[8:] for line in self.log.splitlines() if line.startswith("outcome")]
+        outcomes, self.alerts = self._printed("outcome"), self._printed("alert")
+        self.views = [name for name, _ in groupby(self._printed("view"))]
         self.refusal, self.reading = json.loads(outcomes[0]) if outcomes else (None, None)
         self.valve = self.of("valve")
+
+    def _printed(self, word):
+        lines = (line.partition(" ") for line in self.log.splitlines())
+        return [rest for first, _, rest in lines if first == word]
 
     def of(self, kind):
         return [event for event in self.events if event["event"] == kind]

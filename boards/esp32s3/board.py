@@ -46,6 +46,7 @@ WIRING: dict = {
         "pressure": {"i2c": 0},
         "pump": {"pin": 15},
         "valve": {"pin": 16},
+        "buzzer": {"pin": 17},
         "display": _DISPLAY,
         "button": _BUTTON,
     },

@@ -46,6 +46,7 @@ WIRING: dict = {
         "pressure": {"i2c": 0},
         "pump": {"pin": 20},
         "valve": {"pin": 22},
+        "buzzer": {"pin": 2},
         "display": _DISPLAY,
         "button": _BUTTON,
     },

@@ -30,6 +30,7 @@ class Cuff:
         self._arm = Arm()
         self._mmhg = self._peak_mmhg = self._duty = self._leak_per_s = 0.0
         self._closed = self._jammed = False
+        self._open_share = 1.0
         self._us = 0
         self._watch = Alarm(device.clock, self._advance)
         self._pump.watch(self._follow_pins)
@@ -65,6 +66,13 @@ class Cuff:
         self._advance()
         self._leak_per_s = per_s
 
+    def do_block_valve(self, share: float = 1) -> None:
+        """That share of the open valve's flow is lost."""
+        if not 0 <= share <= 1:
+            raise ValueError("the share is from 0 to 1")
+        self._advance()
+        self._open_share = 1 - share
+
     def do_jam_pump(self) -> None:
         """Its transistor fails, and it runs flat out."""
         self._jammed = True
@@ -97,7 +105,8 @@ class Cuff:
         mmhg = self._mmhg
         drive = max(0, self._duty - _STALL_DUTY) / (1 - _STALL_DUTY)
         inflow = _PUMP_MMHG_S * drive * (1 - mmhg / _STALL_MMHG) / self._size
-        outflow = _SEEPAGE_PER_S + self._leak_per_s + (0 if self._closed else _VENT_PER_S)
+        vent = 0 if self._closed else _VENT_PER_S * self._open_share
+        outflow = _SEEPAGE_PER_S + self._leak_per_s + vent
         return inflow / (1 + 2 * math.exp(-mmhg / _SLACK_MMHG)) - outflow * mmhg
 
 

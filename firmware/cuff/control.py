@@ -28,14 +28,23 @@ class Control:
         self._timer = machine.Timer(taken if taken == _VIRTUAL_TIMER else taken + 1)
         self.inflation = Inflation()
         self.error: Exception | None = None
+        self._ticking = self._converting = self._resting = False
+        self._sensed: int | None = None
 
     def pressed(self) -> bool:
         return not self._button()
+
+    def sensed(self) -> int | None:
+        """The sensor's newest value, also between measurements. The timer goes first on the bus."""
+        if self._ticking and self.inflation.state != IDLE:
+            return self._sensed
+        return self._sense()
 
     def start(self) -> None:
         self.inflation.start()
         self.error = None
         self._converting = self._resting = False
+        self._ticking, self._sensed = True, None
         self._ticked_ms = time.ticks_ms()
         self._timer.init(period=_TICK_MS, callback=self._tick)
 
@@ -47,6 +56,7 @@ class Control:
         """Leaves the cuff open, however the measurement ended."""
         self.abort()
         self._timer.deinit()
+        self._ticking = False
 
     def _tick(self, _: machine.Timer) -> None:
         inflation, duty = self.inflation, 0
@@ -54,7 +64,10 @@ class Control:
             if inflation.state != IDLE:
                 now_ms = time.ticks_ms()
                 step_ms, self._ticked_ms = time.ticks_diff(now_ms, self._ticked_ms), now_ms
-                inflation.step(step_ms, self._sense(), self.pressed())
+                sensed = self._sense()
+                if sensed is not None:
+                    self._sensed = sensed
+                inflation.step(step_ms, sensed, self.pressed())
                 duty = inflation.duty
             if duty:
                 self._air.inflate(duty)

@@ -1,4 +1,4 @@
-"""The cuff unit's tasks: the button and the measurement, the display, and both radios."""
+"""The cuff unit's tasks: the measurement, the watch on the valve, the display and the radios."""
 
 import asyncio
 import os
@@ -7,8 +7,9 @@ import time
 from micropython import const
 
 from cuff import views
+from cuff._venting import Venting
 from cuff.control import Control
-from cuff.inflation import IDLE
+from cuff.inflation import IDLE, INFLATING
 from cuff.session import Session
 from drivers.ssd1306 import SSD1306
 from dsp.cuff import refusals
@@ -21,6 +22,9 @@ from supervisor import System
 _POLL_MS = const(50)  # longer than the button bounces
 _REVIEW_MS = const(2000)
 _REDRAW_MS = const(500)
+_WATCH_MS = const(250)  # the buzzer is on and off for this long in turn
+_BUZZER_HZ = const(2000)
+_BUZZER_DUTY = const(32_768)
 _RESULT_SHOWN_MS = const(180_000)
 _BROADCAST_MS = const(1000)
 _ADVERT_US = const(100_000)
@@ -37,6 +41,8 @@ class Unit:
         self._control = Control(system.hardware)
         self._inflation = self._control.inflation
         self._session = Session()
+        self._venting = Venting()
+        self._alert: int | None = None  # the number of the one that says the cuff is tight
         self._stepped_ms = time.ticks_ms()
         self._measuring = False
         self._show_ms = 0  # how much longer the last outcome stays on the display
@@ -48,6 +54,7 @@ class Unit:
             self._inflation.refusal, self._show_ms = refusals.FAULT, _RESULT_SHOWN_MS
         else:
             system.spawn("measure", self._serve)
+        system.spawn("valve", self._watch_valve)
         system.spawn("display", self._draw)
         system.spawn("broadcast", self._broadcast)
         system.spawn("report", self._report)
@@ -75,7 +82,8 @@ class Unit:
                 while self._control.pressed() != pressed:
                     await self._wait()
                 await self._wait()
-            await self._measure()
+            if not self._venting.failed:
+                await self._measure()
 
     async def _measure(self) -> None:
         control, inflation = self._control, self._inflation
@@ -90,13 +98,45 @@ class Unit:
                 if time.ticks_diff(time.ticks_ms(), reviewed_ms) >= _REVIEW_MS:
                     reviewed_ms = time.ticks_ms()
                     inflation.review()
+            while self._venting.undecided and not control.error:
+                await self._wait()
         finally:
             control.finish()
+            if self._venting.failed:
+                inflation.reading, inflation.refusal = None, refusals.NOT_VENTING
             self._measuring, self._show_ms = False, _RESULT_SHOWN_MS
             self._session.end(inflation.reading, inflation.refusal)
             self._link.hold("cuff", False)
         if control.error:
             raise control.error
+
+    async def _watch_valve(self) -> None:
+        """It never stops, as a restart or safe mode does not let the air out either."""
+        hardware, venting = self._system.hardware, self._venting
+        buzzer = hardware.pwm("buzzer", _BUZZER_HZ) if hardware.has("buzzer") else None
+        sounding, watched_ms = False, time.ticks_ms()
+        while True:
+            await asyncio.sleep_ms(_WATCH_MS)
+            now_ms = time.ticks_ms()
+            step_ms, watched_ms = time.ticks_diff(now_ms, watched_ms), now_ms
+            if self._inflation.state == INFLATING:
+                venting.restart()
+            else:
+                venting.step(step_ms, self._control.sensed())
+            if venting.tight:
+                self._inflation.stop(refusals.NOT_VENTING)
+            if buzzer and (sounding or venting.tight):
+                sounding = not sounding
+                buzzer.duty_u16(_BUZZER_DUTY if sounding else 0)
+            self._tell_centre(venting.tight)
+
+    def _tell_centre(self, tight: bool) -> None:
+        alert = {"type": "alert", "kind": "cuff_not_venting"}
+        if tight and self._alert is None:
+            self._alert = self._link.post(dict(alert, state="raised"))
+        elif not tight and self._alert is not None:
+            self._link.post(dict(alert, state="cleared", about=self._alert))
+            self._alert = None
 
     async def _draw(self) -> None:
         screen = Screen(SSD1306(self._system.hardware.i2c("display")))
@@ -115,6 +155,10 @@ class Unit:
 
     def _view(self) -> tuple:
         session, inflation = self._session, self._inflation
+        if self._venting.tight:
+            return (views.tight,)
+        if self._venting.failed:
+            return views.refused, refusals.NOT_VENTING
         if self._measuring:
             return views.squeezing, inflation.pressure
         if not self._show_ms:

@@ -24,5 +24,11 @@ def result(screen: Screen, reading: Reading, band: str | None) -> None:
     screen.text(f"To band {band}" if band else "Not sent", 54)
 
 
+def tight(screen: Screen) -> None:
+    screen.title("TAKE THE", 0)
+    screen.title("CUFF OFF", 20)
+    screen.text("The air is not coming out", 44)
+
+
 def refused(screen: Screen, refusal: int) -> None:
     screen.text(refusals.reason(refusal), 0)

@@ -81,8 +81,9 @@ def test_it_vents_after_120_s():
     ],
 )
 def test_it_vents_on_the_button_a_failing_sensor_or_a_leak(action, arguments, refusal, within_s):
-    squeeze = Squeeze(Step(FAULT_S, action, arguments), seconds=FAULT_S + 12)
+    squeeze = Squeeze(Step(FAULT_S, action, arguments), seconds=FAULT_S + 14)
     assert (squeeze.refusal, squeeze.reading) == (refusal, None)
+    assert not squeeze.of("output") and not squeeze.alerts
     assert assert_vented(squeeze, by_s=FAULT_S + within_s)["t"] >= FAULT_S
 
 
@@ -106,6 +107,37 @@ def test_it_does_not_start_without_its_sensor():
 def test_it_measures_without_its_display():
     squeeze = Squeeze(arm(90, 60), Step(0, "fault", {"part": "display"}), seconds=50)
     assert squeeze.reading == pytest.approx([90, 60, 72], abs=3)
+
+
+def test_a_blocked_valve_sounds_and_alerts_until_the_cuff_is_off_and_gives_no_reading():
+    off = Step(70, "leak", {"per_s": 2})
+    presses = Step(62, "press"), Step(76, "press")
+    squeeze = Squeeze(arm(90, 60), Step(5, "block_valve"), off, *presses, seconds=80)
+    assert (squeeze.refusal, squeeze.reading) == (refusals.NOT_VENTING, None)
+    _, opened = squeeze.valve  # and the later press did not inflate it
+    beeps = [event["t"] for event in squeeze.of("output") if event["on"]]
+    assert beeps[0] - opened["t"] == pytest.approx(10.4, abs=0.5)
+    assert beeps[-1] == pytest.approx(71, abs=1) and not squeeze.of("output")[-1]["on"]
+    assert len(beeps) > 1.8 * (beeps[-1] - beeps[0])
+    assert squeeze.alerts == ["raised", "cleared"]
+    assert squeeze.views[-3:] == ["squeezing", "tight", "refused"]
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [Step(FAULT_S + 1, "power_cut"), Step(FAULT_S + 6, "sensor", {"state": "busy"})],
+    ids=["restart", "sensor"],
+)
+def test_a_blocked_valve_is_noticed_through_a_restart_or_a_late_failure_of_the_sensor(trouble):
+    steps = Step(5, "block_valve"), Step(FAULT_S, "press"), trouble
+    squeeze = Squeeze(*steps, seconds=FAULT_S + 18)
+    assert squeeze.alerts == ["raised"] and squeeze.views[-1] == "tight"
+
+
+def test_a_slow_valve_that_empties_the_cuff_in_time_raises_no_alarm():
+    squeeze = Squeeze(arm(90, 60), Step(5, "block_valve", {"share": 0.8}), seconds=60)
+    assert squeeze.reading == pytest.approx([90, 60, 72], abs=3)
+    assert not squeeze.of("output") and not squeeze.alerts
 
 
 def broken(method, statement):

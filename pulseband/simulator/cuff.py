@@ -7,5 +7,6 @@ CUFF_PARTS: Parts = {
     "pressure": ("chips.mpr", {}),
     "display": ("chips.ssd1306", {}),
     "button": ("chips.button", {}),
+    "buzzer": ("chips.load", {"microamps": 15_000}),
     "ble": ("chips.ble", {}),
 }

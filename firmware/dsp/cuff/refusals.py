@@ -20,6 +20,9 @@ LEAK = 15
 FAULT = 16
 NOT_EMPTY = 17
 
+NOT_VENTING = 18
+NOISY = 19
+
 _REASONS = (
     "",
     "the cuff never deflates: let it down at about 3 mmHg/s",
@@ -39,6 +42,8 @@ _REASONS = (
     "air leak: check the hose and wrap the cuff snugly",
     "fault in the unit: have it serviced",
     "cuff not empty: press the air out and try again",
+    "the air did not come out: take the cuff off, and have the unit serviced",
+    "too much noise or mains hum beside the pulses: rest the arm, or filter before sampling",
 )
 
 

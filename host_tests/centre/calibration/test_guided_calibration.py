@@ -2,6 +2,8 @@ import pytest
 
 from benchmarks.rigs.centre.rig import text_of
 from dsp.cuff import refusals
+from pulseband.centre.alerts.models import Urgency
+from pulseband.centre.alerts.tables import alerts
 from pulseband.centre.calibration.tables import (
     beat_streams,
     beats,
@@ -51,6 +53,18 @@ class Ward:
 def ward(rig, time):
     yield Ward(rig)
     assert not rig.rows(set_aside)
+
+
+@pytest.mark.parametrize("under_way", [True, False])
+def test_a_cuff_that_stays_tight_is_an_emergency_for_the_resident_it_is_on(ward, under_way):
+    ward.start()
+    if not under_way:
+        ward.pair()
+    ward.rig.deliver(ward.cuff, "alert", kind="cuff_not_venting", state="raised")
+    (alert,) = ward.rig.rows(alerts)
+    assert (alert.urgency, alert.device_id) == (Urgency.EMERGENCY, ward.cuff.id)
+    assert alert.resident_id == (ward.resident if under_way else None)
+    assert "Cuff still tight" in text_of(ward.nurse.get("/"))
 
 
 def test_a_session_gives_cuff_and_band_one_key_and_ends_in_a_point_on_the_band(either, time):

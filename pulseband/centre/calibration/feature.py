@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+from pulseband.centre.alerts import intake as alert_intake
 from pulseband.centre.calibration import api, pages, sessions, streams
 from pulseband.centre.feature import Feature, Link
 from pulseband.centre.web.rights import Right
+
+alert_intake.SUBJECTS["cuff_not_venting"] = sessions.cuffed_resident
 
 FEATURE = Feature(
     name="calibrating",  # released addresses of its templates and assets begin with this

@@ -24,6 +24,7 @@ from pulseband.link.sealing import Message
 
 OPEN_S = 10 * clock.MINUTE
 _HEARD_WITHIN_S = 20  # a cuff unit that is switched on reports every 2 s
+_SQUEEZE_S = 135  # a measurement that begins as its session ends may still take this long
 _KEY_BYTES = 16
 _WAITING = ("listening", "touch_needed")
 _session = cuff_sessions.c
@@ -97,6 +98,13 @@ def store_cuff_reports(db: Connection, arrivals: list[Arrival]) -> None:
             _UNDECIDED,
         )
         db.execute(update(cuff_sessions).where(*its).values(report))
+
+
+def cuffed_resident(db: Connection, arrival: Arrival) -> int | None:
+    """On whose arm a cuff unit is. Once a session has ended, it may be on anybody's."""
+    began = _session.started_at.between(arrival.taken_at - OPEN_S - _SQUEEZE_S, arrival.taken_at)
+    its = select(_session.resident_id).where(_session.cuff_id == arrival.device_id, began)
+    return db.scalar(its.where(_UNDECIDED).order_by(_session.id.desc()).limit(1))
 
 
 def store_pairings(db: Connection, arrivals: list[Arrival]) -> None:
