@@ -101,6 +101,29 @@ def test_tremor_does_not_widen_the_envelope(engine):
     assert pressures(analyse(weak + tremor, engine).reading) == pytest.approx((120, 80), abs=3)
 
 
+@pytest.mark.parametrize("hum_hz", [49.6, 50.7, 52.5, 60, 73])
+def test_aliased_hum_and_noise_are_read_rightly_or_refused(engine, hum_hz):
+    random = np.random.default_rng(0)
+    readings = []
+    for size in (0.05, 0.3, 0.4, 0.5, 0.7):
+        phase = 2 * np.pi * hum_hz * TIMES + np.cumsum(random.normal(0, 0.2, len(TIMES)))
+        noise = size * (np.sin(phase) + random.normal(0, 0.7, len(TIMES)))
+        readings.append(analyse(sine_trace(bell) + noise, engine).reading)
+    assert not readings[0].refused
+    for reading in readings:
+        assert reading.refused or pressures(reading) == pytest.approx((129.4, 76.8), abs=7)
+
+
+@pytest.mark.parametrize("name", ["c01", "c03"])
+def test_real_traces_logged_at_50_hz_without_a_filter_are_right_or_refused(engine, data, name):
+    path = data / "cuff" / f"{name}.csv"
+    filtered = pressures(analyse(traces.read(path), engine).reading)
+    logged = np.loadtxt(path, delimiter=",", skiprows=1)[:, 1]
+    for first in range(5):
+        reading = analyse(logged[first::5], engine).reading
+        assert reading.refused or pressures(reading) == pytest.approx(filtered, abs=6)
+
+
 REFUSED = {
     "empty cuff": (np.zeros(3000), refusals.NEVER_DEFLATES),
     "one sample": (np.ones(1), refusals.NEVER_DEFLATES),

@@ -52,9 +52,13 @@ class Envelope:
 
     def is_flat(self, percent: int, side: int) -> bool:
         """Whether a slightly different ratio would give a very different pressure."""
-        inner, outer = (self.crossing(percent + change, side) for change in (_NUDGE, -_NUDGE))
-        outer = outer or (self.high if side > 0 else self.low) * MMHG
-        return abs(outer - inner) > _FLAT_MMHG * MMHG
+        return self.span(percent, side, _NUDGE) > _FLAT_MMHG * MMHG
+
+    def span(self, percent: int, side: int, nudge: int) -> int:
+        """How far apart the crossings lie at `nudge` percent more and less."""
+        end = (self.high if side > 0 else self.low) * MMHG
+        inner = self.crossing(min(100, percent + nudge), side) or end
+        return abs((self.crossing(percent - nudge, side) or end) - inner)
 
     def rises_again(self, pressure: int) -> bool:
         """Whether it climbs back towards its top above `pressure`, as an artery's never does."""

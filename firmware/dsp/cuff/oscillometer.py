@@ -7,7 +7,7 @@ from dsp.cuff.baseline import Baseline
 from dsp.cuff.envelope import Envelope
 from dsp.cuff.pulses import HEIGHT, Pulses, find_peaks, find_period
 from dsp.cuff.refusals import Refused
-from dsp.cuff.series import draw_line
+from dsp.cuff.series import draw_line, hiss
 
 RATIOS = "ratios"
 SLOPE = "slope"
@@ -23,6 +23,9 @@ _SMALLEST_PULSE = MMHG // 8  # the weakest real envelopes reach four times this
 _FEWEST_PULSES = 4  # between DIA and SYS
 _WIDEST_GAP = 40 * MMHG  # that may be bridged; less where the envelope is narrow
 _WIDEST_TOP_MMHG = 100  # no artery pulses evenly over more
+_ABOVE_HISS = 15  # in clean real traces the tallest pulse is 35 times the hiss or more
+_SCATTERS = 3  # a ratio is moved either way by this many times the pulses' scatter,
+_WIDEST_DOUBT = 26 * MMHG  # which in clean real traces spans 20 mmHg at most
 _BELOW_ANY_SYSTOLIC = 80 * MMHG
 _SYS_RANGE = (50 * MMHG, 280 * MMHG)
 _LOWEST_DIA = 25 * MMHG
@@ -74,6 +77,7 @@ class Oscillometer:
         self._used: list[int] = []  # the pulses in the envelope, by rising pressure
         self.baseline: Baseline | None = None
         self.smoothing = _NOISE_WIDTH
+        self._hiss = self._tallest = 0
         self.has_envelope = False
         self._refusal = refusals.NEVER_DEFLATES
 
@@ -131,6 +135,8 @@ class Oscillometer:
             raise Refused(refusals.NO_PULSES)
         baseline.drift_width = period if method.follow_drift else 0
         self.pulses = pulses = self._outline_pulses(baseline, start, end, period)
+        self._hiss = hiss(self.trace, start, end)
+        self._tallest = max(pulses.size) if pulses.count else 0
         baseline.write(curve)
         for n in range(pulses.count):
             pulses.pressure[n] = curve[pulses.at[n]]
@@ -179,6 +185,7 @@ class Oscillometer:
         reading.change_per_s = change * RATE_HZ // (pulses.at[last] - pulses.at[first])
         reading.hr_x10 = pulses.rate_x10(inside)
         _check_values(reading)
+        self._check_noise(method, reading)
         return reading
 
     def _read_flanks(self, method: Method) -> tuple[int, int]:
@@ -199,6 +206,17 @@ class Oscillometer:
         elif envelope.is_flat(method.sys_percent, 1) or envelope.is_flat(method.dia_percent, -1):
             raise Refused(refusals.FLAT_ENVELOPE)
         return sys, dia
+
+    def _check_noise(self, method: Method, reading: Reading) -> None:
+        """Noise and aliased hum scatter the pulses' sizes, and lift the envelope's flanks."""
+        envelope = self.envelope
+        if _ABOVE_HISS * self._hiss > self._tallest:
+            raise Refused(refusals.NOISY)
+        nudge = _SCATTERS * 100 * self.pulses.scatter() // (envelope.size_at(reading.map) + 1)
+        widest = max(_WIDEST_DOUBT, (reading.sys - reading.dia) * 2 // 5)
+        for percent, side in ((method.sys_percent, 1), (method.dia_percent, -1)):
+            if envelope.span(percent, side, nudge) > widest:
+                raise Refused(refusals.NOISY)
 
     def _check_ends(self, sys: int, dia: int) -> None:
         """One small pulse at the very end does not show that the envelope has fallen."""

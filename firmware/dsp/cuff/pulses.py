@@ -75,6 +75,12 @@ class Pulses:
         ]
         return bool(detours) and median(detours) > _RAGGED_PERCENT
 
+    def scatter(self) -> int:
+        """By how much a pulse's size usually differs from the mean of its neighbours'."""
+        size = self.size
+        bends = [abs(2 * size[n] - size[n - 1] - size[n + 1]) for n in range(1, self.count - 1)]
+        return median(bends) // 2 if bends else 0
+
     def keep_time(self, smallest: int) -> bool:
         """Whether the sound pulses above a size come steadily, as noise does not."""
         intervals = self._intervals([n for n in self.sound() if self.size[n] > smallest])

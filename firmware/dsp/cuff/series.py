@@ -26,6 +26,18 @@ def mean(values: ptr32, start: int, end: int) -> int:
 
 
 @micropython.viper
+def hiss(values: ptr32, start: int, end: int) -> int:
+    """The mean size of what a smoothing over three samples would remove."""
+    sign = int(SIGN)
+    total = 0
+    for i in range(start + 1, end - 1):
+        bend = (values[i - 1] ^ sign) - (values[i] ^ sign)
+        bend += (values[i + 1] ^ sign) - (values[i] ^ sign)
+        total += (bend if bend > 0 else 0 - bend) >> 2
+    return total // (end - start)
+
+
+@micropython.viper
 def extreme(values: ptr32, start: int, end: int, polarity: int) -> int:
     """The index of the first highest value, or with a polarity of -1 of the first lowest."""
     sign = int(SIGN)
