@@ -8,7 +8,7 @@ import httpx
 from sqlalchemy import func, select
 
 from pulseband.centre.alerts import service as alerts
-from pulseband.centre.alerts.models import Alert
+from pulseband.centre.alerts.models import Alert, AlertKind, Urgency
 from pulseband.centre.alerts.tables import alerts as table
 from pulseband.centre.common import clock
 from pulseband.centre.common._addresses import web_address
@@ -21,10 +21,11 @@ logging.getLogger("httpx").setLevel(logging.WARNING)  # below that, it logs ever
 RETRY_S = 30
 _TIMEOUT_S = 10
 _AT_ONCE = 20
+_FAILING = AlertKind("webhook_failing", "The webhook is failing", Urgency.NOTICE, technical=True)
 
 
 async def escalate(database: Database) -> None:
-    url, due = await asyncio.to_thread(_claim, database)
+    url, due, retrying = await asyncio.to_thread(_claim, database)
     if not due:
         return
     async with httpx.AsyncClient() as client:
@@ -32,7 +33,9 @@ async def escalate(database: Database) -> None:
     for fault in set(faults) - {""}:
         _log.warning("the webhook did not take an alert: %s", fault)
     taken = [alert_id for alert_id, fault in zip(due, faults, strict=True) if not fault]
-    await asyncio.to_thread(_mark_escalated, database, taken)
+    # One failure may be a blip, and a webhook that takes some alerts is working.
+    lasting_fault = faults[0] if retrying and not taken else ""
+    await asyncio.to_thread(_record, database, taken, lasting_fault)
 
 
 async def post(client: httpx.AsyncClient, url: str, body: dict[str, Any]) -> str:
@@ -53,25 +56,31 @@ async def post(client: httpx.AsyncClient, url: str, body: dict[str, Any]) -> str
         return f"it cannot be reached ({type(error).__name__})"
 
 
-def _claim(database: Database) -> tuple[str, dict[int, dict[str, Any]]]:
-    """Marks the due alerts as being tried, so that no other worker sends them too."""
+def _claim(database: Database) -> tuple[str, dict[int, dict[str, Any]], bool]:
+    """Marks the due alerts as being tried, so that no other worker sends them too.
+
+    Gives the address, a body for each alert, and whether any has been tried before.
+    """
     now = clock.now()
     with database.write() as db:
         settings = home.load(db)
         if not settings.webhook:
-            return "", {}
+            return "", {}, False
         due = (
             alerts.OPEN,
+            table.c.kind != _FAILING.name,
             table.c.waiting_since <= now - settings.escalate_after_s,
             table.c.escalated_at.is_(None),
             func.coalesce(table.c.escalation_tried_at, 0) <= now - RETRY_S,
         )
-        first = select(table.c.id).where(*due).order_by(table.c.urgency.desc()).limit(_AT_ONCE)
-        return settings.webhook, {
-            alert_id: _body(settings, alerts.get(db, alert_id))
-            for alert_id in db.scalars(first).all()
-            if alerts.change(db, table.c.id == alert_id, *due, escalation_tried_at=now)
+        query = select(table).where(*due).order_by(table.c.urgency.desc()).limit(_AT_ONCE)
+        first = db.execute(query).all()
+        bodies = {
+            alert.id: _body(settings, alerts.get(db, alert.id))
+            for alert in first
+            if alerts.change(db, table.c.id == alert.id, *due, escalation_tried_at=now)
         }
+        return settings.webhook, bodies, any(alert.escalation_tried_at for alert in first)
 
 
 def _body(settings: home.Home, row: Any) -> dict[str, Any]:
@@ -81,6 +90,12 @@ def _body(settings: home.Home, row: Any) -> dict[str, Any]:
     return {"event": "unanswered", "home": settings.name, "text": text, "alert": alert}
 
 
-def _mark_escalated(database: Database, taken: list[int]) -> None:
+def _record(database: Database, taken: list[int], lasting_fault: str) -> None:
+    now = clock.now()
     with database.write() as db:
-        alerts.change(db, table.c.id.in_(taken), escalated_at=clock.now())
+        if taken:
+            alerts.change(db, table.c.id.in_(taken), escalated_at=now)
+            alerts.clear(db, _FAILING.name, now)
+        elif lasting_fault:
+            detail = f"Unanswered alerts are not passed on: {lasting_fault}"
+            alerts.raise_alert(db, _FAILING, now, detail=detail, key=_FAILING.name)

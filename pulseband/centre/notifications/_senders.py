@@ -7,6 +7,7 @@ and logs can hold an address, so none of either is passed on.
 import functools
 import json
 import logging
+import threading
 from dataclasses import asdict, dataclass
 from typing import Any
 from urllib.parse import urlsplit
@@ -44,12 +45,11 @@ def send(to: Recipient, message: Message) -> str:
         return f"it cannot be reached ({type(error).__name__})"
 
 
+@functools.cache
 def load(push: bool) -> None:
-    """Loads a library ahead of time, so that the first call for help does not wait for it."""
-    if push:
-        _pywebpush()
-    else:
-        _service("json://localhost")
+    """Begins to load a library, so that the first call for help does not wait for it."""
+    loading = _pywebpush if push else lambda: _service("json://localhost")
+    threading.Thread(target=loading, daemon=True).start()
 
 
 def service_name(address: str) -> str:
@@ -134,6 +134,4 @@ def _apprise_library() -> Any:
 
 
 def _silence(name: str) -> None:
-    logger = logging.getLogger(name)
-    logger.addHandler(logging.NullHandler())
-    logger.propagate = False
+    logging.getLogger(name).setLevel(logging.CRITICAL + 1)

@@ -27,16 +27,28 @@ def for_route(to: Recipient, title: str, lines: list[str], **rest: Any) -> Messa
     return Message(title, body, **rest)
 
 
+def _may_name(to: Recipient, home: Home) -> bool:
+    return to.medical and (bool(to.push) or home.names_to_third_parties)
+
+
 def whom(to: Recipient, home: Home, name: str | None, room: str | None, device: str | None) -> str:
     """The end of a title."""
-    named = to.medical and (to.push or home.names_to_third_parties)
-    parts = [name if named else None, room and f"room {room}"]
+    parts = [name if _may_name(to, home) else None, room and f"room {room}"]
     text = ", ".join(filter(None, parts)) or (device and f"device {device}")
     return f": {text}" if text else ""
 
 
+def title(to: Recipient, home: Home, alert: Row[Any]) -> str:
+    return str(alert.title) + whom(to, home, alert.name, alert.room, alert.device_id)
+
+
+def tag(alert: Row[Any]) -> str:
+    return f"alert-{alert.id}"
+
+
 def call(to: Recipient, home: Home, alert: Row[Any], token: str, now: int) -> Message:
     waited_s = now - alert.waiting_since
+    affected = sorted((alert.affected or "").splitlines())
     sentences = [
         alert.place if to.medical else "",
         OUTCOMES.get(alert.outcome),
@@ -44,11 +56,12 @@ def call(to: Recipient, home: Home, alert: Row[Any], token: str, now: int) -> Me
         f"Raised at {clock.local(alert.raised_at, home.zone, '%H:%M')}",
         f"Unanswered for {clock.span(waited_s)}" if waited_s >= clock.MINUTE / 2 else "",
         "" if to.push else f"Alert {alert.id} at {home.name}",
+        f"Unwatched: {', '.join(affected)}" if affected and _may_name(to, home) else "",
     ]
     return for_route(
         to,
-        alert.title + whom(to, home, alert.name, alert.room, alert.device_id),
-        [f"{text[0].upper()}{text[1:]}." for text in sentences if text],
+        title(to, home, alert),
+        [f"{text[0].upper()}{text[1:].removesuffix('.')}." for text in sentences if text],
         urgency=alert.urgency,
         token=token if to.push and _roster.may_answer(to, alert) else None,
         **_about(alert),
@@ -57,8 +70,7 @@ def call(to: Recipient, home: Home, alert: Row[Any], token: str, now: int) -> Me
 
 def stand_down(to: Recipient, home: Home, alert: Row[Any]) -> Message:
     """Replaces a call on a phone, without a sound."""
-    title = alert.title + whom(to, home, alert.name, alert.room, alert.device_id)
-    return for_route(to, title, [standing(alert)], quiet=True, **_about(alert))
+    return for_route(to, title(to, home, alert), [standing(alert)], quiet=True, **_about(alert))
 
 
 def standing(alert: Row[Any]) -> str:
@@ -82,4 +94,4 @@ def test(to: Recipient, home: Home, asked: bool) -> Message:
 
 
 def _about(alert: Row[Any]) -> dict[str, str]:
-    return {"tag": f"alert-{alert.id}", "url": f"/alerts/{alert.id}"}
+    return {"tag": tag(alert), "url": f"/alerts/{alert.id}"}

@@ -2,6 +2,7 @@
 
 import base64
 import ipaddress
+import re
 from datetime import datetime
 from typing import Annotated, Self
 
@@ -137,7 +138,9 @@ class Subscription(Input):
             number = ipaddress.ip_address(url.host)
         except ValueError:
             number = None
-        if not (number.is_loopback if number else url.scheme == "https"):
+        # A resolver reads 2130706433 and 0x7f.1 as numbers too.
+        named = not re.search(r"(^|\.)(\d+|0x\w*)\.?$", url.host)
+        if not (number.is_loopback if number else named and url.scheme == "https"):
             raise ValueError("a push service has an https:// address with a name")
         return text
 

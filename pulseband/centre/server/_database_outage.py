@@ -6,14 +6,16 @@ workers cannot agree on who tells, and each of them does.
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from sqlalchemy import Row, select
 
+from pulseband.centre.alerts import _life
 from pulseband.centre.alerts import service as alerts
 from pulseband.centre.alerts.intake import KINDS
 from pulseband.centre.alerts.models import AlertKind, Urgency
+from pulseband.centre.alerts.tables import alerts as alerts_table
 from pulseband.centre.common import clock
 from pulseband.centre.devices.tables import wearings
 from pulseband.centre.intake.mqtt import Listener
@@ -35,6 +37,9 @@ _WEARERS = (
     .join(residents)
     .where(wearings.c.until.is_(None))
 )
+_UNATTENDED = alerts.WITH_RESIDENT.where(
+    _life.UNATTENDED, alerts_table.c.urgency == int(Urgency.EMERGENCY)
+)
 
 
 class DatabaseOutage:
@@ -46,6 +51,7 @@ class DatabaseOutage:
         self._home = home.Home()
         self._everyone: list[Recipient] = []
         self._wearers: dict[str, Row[Any]] = {}
+        self._unattended: Sequence[Row[Any]] = ()
         self._well_at = clock.now()
         self._told: dict[tuple[int, str], int] = {}  # when, by route and tag
 
@@ -56,6 +62,7 @@ class DatabaseOutage:
             self._home, self._everyone = home.load(db), _roster.recipients(db, now)
             if self._everyone:
                 self._wearers = {row.device_id: row for row in db.execute(_WEARERS)}
+                self._unattended = db.execute(_UNATTENDED).all()
             if not self._listener.storing:
                 return  # a full disk can still be read
             if self._away:
@@ -65,8 +72,8 @@ class DatabaseOutage:
                 key = f"database/{now // clock.MINUTE}"  # one for all workers
                 alerts.raise_alert(db, _WAS_AWAY, self._well_at, detail=detail, key=key)
         self._well_at = now
-        for push in {bool(to.push) for to in self._everyone}:
-            _senders.load(push)
+        for to in self._everyone:
+            _senders.load(bool(to.push))
 
     @property
     def _away(self) -> bool:
@@ -94,15 +101,24 @@ class DatabaseOutage:
         ]
         title = "The centre's database is away"
         self._repeat(to, _REPEAT_S, title, lines, "database", Urgency.URGENT)
-        for call in self._calls() if to.medical else ():
-            wearer = self._wearers.get(call["device"])
-            name, room = (wearer.name, wearer.room) if wearer else (None, None)
-            title = KINDS[call["kind"]].title + _wording.whom(
-                to, self._home, name, room, call["device"]
-            )
-            lines = ["The centre's database is away, so this cannot be acknowledged. Go now."]
-            tag = f"call-{call['device']}-{call['kind']}"
+        lines = ["The centre's database is away, so this cannot be acknowledged. Go now."]
+        for tag, title in self._emergencies(to).items() if to.medical else ():
             self._repeat(to, _REPEAT_CALL_S, title, lines, tag, Urgency.EMERGENCY)
+
+    def _emergencies(self, to: Recipient) -> dict[str, str]:
+        """Titles by tag, of those that were unattended and of the calls that have come since."""
+        titles = {
+            _wording.tag(alert): _wording.title(to, self._home, alert) for alert in self._unattended
+        }
+        stored = {(alert.device_id, alert.kind) for alert in self._unattended}
+        for call in self._calls():
+            device, kind = call["device"], call["kind"]
+            if (device, kind) not in stored:
+                wearer = self._wearers.get(device)
+                name, room = (wearer.name, wearer.room) if wearer else (None, None)
+                whom = _wording.whom(to, self._home, name, room, device)
+                titles[f"call-{device}-{kind}"] = KINDS[kind].title + whom
+        return titles
 
     def _calls(self) -> list[Message]:
         """Those of the last moments count too, as the queue may not have sent them."""
