@@ -92,6 +92,13 @@ def end(db: Connection, resident_id: int, hold_id: int, by: str) -> None:
         raise NotFound("this has ended already")
 
 
+def end_for_wearing(db: Connection, resident_id: int | None, put_on_at: int) -> None:
+    """A band that is back on the wrist is watched again at once."""
+    off = holds.c.what.in_(["charging", "washing"]), holds.c.since < put_on_at
+    theirs = update(holds).filter_by(resident_id=resident_id).where(holds.c.until > clock.now())
+    db.execute(theirs.where(*off).values(until=clock.now()))
+
+
 def of(db: Connection, resident_id: int, limit: int) -> list[Row[Any]]:
     """Those in force and those that have ended, the last to end first."""
     query = select(holds).filter_by(resident_id=resident_id)

@@ -56,7 +56,8 @@ RANK = alerts.c.technical, alerts.c.urgency.desc(), alerts.c.id  # people before
 # Even when the cause is equipment, these leave residents unwatched, so a nurse must answer them.
 # An alert with neither a resident nor a device is about the whole home.
 _URGENT = alerts.c.urgency >= int(Urgency.URGENT)
-FOR_NURSES = (alerts.c.resident_id.is_not(None) & (_URGENT | (alerts.c.kind == "band_off"))) | (
+_UNWATCHED = _URGENT | alerts.c.kind.in_(["band_off", "pulse_stale"])
+FOR_NURSES = (alerts.c.resident_id.is_not(None) & _UNWATCHED) | (
     alerts.c.device_id.is_(None) & _URGENT
 )
 
@@ -167,7 +168,9 @@ def still_holds(db: Connection, alert: Row[Any], after_s: int | None = None) -> 
     answered_at = alert.closed_at or alert.attended_at
     if answered_at is None or alert.urgency == Urgency.INFO:
         return
-    if not alert.held and clock.now() - answered_at < (after_s or ATTEND_WITHIN_S[alert.urgency]):
+    equipment_only = alert.device_id and not alert.resident_id
+    after_s = after_s or ATTEND_WITHIN_S[Urgency.NOTICE if equipment_only else alert.urgency]
+    if not alert.held and clock.now() - answered_at < after_s:
         return
     if not _holds.covering(db, alert.resident_id, alert.kind, alert.urgency):
         sound_again(db, "still_holds", alerts.c.id == alert.id, alerts.c.changes == alert.changes)

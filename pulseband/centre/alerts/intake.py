@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row
 
-from pulseband.centre.alerts import _life, _repeats
+from pulseband.centre.alerts import _holds, _life, _repeats
 from pulseband.centre.alerts import service as alerts
 from pulseband.centre.alerts.models import AlertKind, Urgency
 from pulseband.centre.alerts.tables import alerts as table
@@ -162,6 +162,7 @@ def _raise(db: Connection, arrival: Arrival) -> None:
         alerts.change(db, table.c.id == alert.id, **values)
     if arrival.message["kind"] == "band_on":
         _clear(db, arrival, "band_off")
+        _holds.end_for_wearing(db, arrival.resident_id, arrival.taken_at)
 
 
 def _clear(db: Connection, arrival: Arrival, kind: str) -> None:
@@ -200,6 +201,11 @@ def _record_outcome(db: Connection, arrival: Arrival) -> None:
 
 def _key(arrival: Arrival, message_id: int) -> str:
     return f"{arrival.device_id}/{message_id}"
+
+
+def failed_part(part: str) -> str:
+    """The detail of the alert on this part's failure."""
+    return _ADVICE.get(("sensor_failed", part), part)
 
 
 def _detail(arrival: Arrival) -> str:

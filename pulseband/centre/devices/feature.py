@@ -1,6 +1,6 @@
 """What devices add to the centre."""
 
-from pulseband.centre.devices import api, intake, pages, silence
+from pulseband.centre.devices import _last_wearer, api, intake, pages, silence
 from pulseband.centre.feature import Feature, Link
 from pulseband.centre.web.rights import Right
 
@@ -8,6 +8,7 @@ FEATURE = Feature(
     name="devices",
     routers=[pages.router, api.router],
     links=[Link("Fleet", "/fleet", Right.FLEET, order=70)],
-    handlers={"status": intake.store_statuses},
+    handlers={"status": intake.store_statuses, "alert": _last_wearer.name_last_wearers},
     watchers=[silence.watch],
+    timers=[_last_wearer.watch],
 )

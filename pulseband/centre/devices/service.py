@@ -7,6 +7,7 @@ from sqlalchemy import Connection, Row, case, select, update
 from pulseband.centre.alerts import service as alerts
 from pulseband.centre.common import clock
 from pulseband.centre.common.errors import Conflict, NotFound
+from pulseband.centre.devices import _last_wearer
 from pulseband.centre.devices.tables import devices, wearings
 from pulseband.centre.residents import service as residents
 from pulseband.centre.residents.tables import residents as residents_table
@@ -46,8 +47,9 @@ def get(db: Connection, device: str) -> Row[Any]:
 
 
 def revoke(db: Connection, device: str) -> None:
-    """From now on its messages are dropped. Its readings stay."""
+    """From now on its messages are dropped. Its readings stay. Nurses are told if it was worn."""
     device = get(db, device).id
+    _last_wearer.tell_of_revoking(db, device, clock.now())
     unassign(db, device)
     alerts.clear_technical(db, device, clock.now())
     db.execute(update(devices).where(devices.c.id == device).values(revoked_at=clock.now()))

@@ -4,10 +4,12 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
 
+from pulseband.centre.alerts import _holds, _outages
 from pulseband.centre.alerts import service as alerts
 from pulseband.centre.alerts.models import AlertKind, Urgency
 from pulseband.centre.alerts.tables import alerts as alerts_table
 from pulseband.centre.common import clock
+from pulseband.centre.devices import _listening
 from pulseband.centre.devices import service as devices
 from pulseband.centre.devices.tables import devices as devices_table
 from pulseband.centre.devices.tables import wearings
@@ -17,6 +19,7 @@ from pulseband.centre.residents.tables import residents as residents_table
 from pulseband.centre.storage import home
 
 SILENT = AlertKind("silent", "Band silent", Urgency.URGENT, technical=True)
+_LATE_S = clock.MINUTE
 
 
 def allowed_s(limits: Limits, settings: home.Home) -> int:
@@ -26,35 +29,38 @@ def allowed_s(limits: Limits, settings: home.Home) -> int:
 
 
 def watch(db: Connection, now: int, hearing_since: int) -> None:
+    """Only the time for which the centre was listening counts against a band."""
     _clear_heard(db, now)
-    settings = home.load(db)
-    # After an outage of the centre's own, bands get time to be heard again.
-    suspect_before = now - settings.silent_after_min * clock.MINUTE
-    if hearing_since > suspect_before:
+    settings, spells = home.load(db), _listening.note(db, now, hearing_since)
+    allowance_s = settings.silent_after_min * clock.MINUTE
+    if not (_outages.missing_now(db) or _unheard(db, now - allowance_s)):
         return
-    for band in _unheard(db, suspect_before):
-        if now - max(band.heard_at, band.since) > allowed_s(residents.limits_of(band), settings):
-            alerts.raise_alert(
-                db,
-                SILENT,
-                now,
-                resident_id=band.resident_id,
-                device_id=band.id,
-                detail="Calls for help cannot get through",
-                key=f"silent/{band.id}",
-            )
+    excused, missing, together_s = _holds.excused(db, SILENT.name), [], 0
+    for band in _unheard(db, now - _LATE_S):
+        expected_s = allowed_s(residents.limits_of(band), settings) - allowance_s
+        heard_at = max(band.heard_at, band.since)
+        if now - heard_at > expected_s + _LATE_S and band.resident_id not in excused:
+            overdue = _listening.seconds_since(spells, heard_at + expected_s) > allowance_s
+            overdue = overdue and not band.looked_for
+            key, together_s = f"silent/{band.id}", max(together_s, expected_s + _LATE_S)
+            missing.append(_outages.Missing(band.id, band.resident_id, heard_at, overdue, key))
+    for one in _outages.sort_out(db, now, "silence", missing, together_s):
+        who: dict[str, Any] = {"resident_id": one.resident_id, "device_id": one.device_id}
+        detail = "Calls for help cannot get through"
+        alerts.raise_alert(db, SILENT, now, detail=detail, key=one.key, **who)
 
 
 def _unheard(db: Connection, before: int) -> list[Row[Any]]:
-    """Worn bands that have no alert for it yet."""
-    band = devices_table.c
+    """Worn bands. One is `looked_for` while an open alert says that it went out of reach."""
+    band, alert = devices_table.c, alerts_table.c
     heard_at = func.coalesce(band.last_seen_at, 0).label("heard_at")
-    alerted = select(alerts_table.c.id).where(alerts_table.c.key == "silent/" + band.id).exists()
+    gone = alert.kind == "out_of_reach", alert.cleared_at.is_(None), alerts.OPEN
+    looked_for = select(alert.id).where(alert.device_id == band.id, *gone).exists()
     query = (
         select(band.id, heard_at, wearings.c.since, wearings.c.resident_id)
-        .add_columns(residents_table.c.limits)
+        .add_columns(residents_table.c.limits, looked_for.label("looked_for"))
         .select_from(devices_table.join(wearings).join(residents_table))
-        .where(devices.WORN_NOW, heard_at < before, ~alerted)
+        .where(devices.WORN_NOW, heard_at < before)
     )
     return list(db.execute(query))
 

@@ -7,17 +7,19 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, select
 
+from pulseband.centre.alerts import _repeats
 from pulseband.centre.alerts import service as alerts
 from pulseband.centre.alerts.tables import alerts as table
 from pulseband.centre.common import clock
 from pulseband.centre.intake.arrivals import Arrival
 from pulseband.centre.location.tables import alert_positions, floors, positions
-from pulseband.centre.residents.tables import residents
 from pulseband.centre.storage.database import insert
 
 _SAME_MOMENT_S = 20  # a position this near in time counts as the alert's own
+_REPEATED_FOR_S = clock.DAY
 _COPIED = [column.name for column in alert_positions.c if column.name != "alert_id"]
 _OWN_POSITION = alert_positions.c.alert_id == table.c.id
+_ALERTS = select(table, _repeats.LAST_RAISED_AT.label("at"))  # a repeat moves its alert
 _POSITIONS = select(positions, floors.c.name.label("floor")).join(floors)
 
 
@@ -29,14 +31,16 @@ def describe(floor: str, position: Row[Any]) -> str:
 def place_new(db: Connection, arrivals: list[Arrival]) -> None:
     for arrival in arrivals:
         about = arrival.message["about"] or arrival.message_id
-        _place(db, table.c.device_id == arrival.device_id, table.c.message_id == about)
+        _place(db, table.c.device_id == arrival.device_id, about == _repeats.LAST_MESSAGE_ID)
 
 
 def place_around(db: Connection, ranges: Arrival) -> None:
     """Looks again at the alerts that these ranges may have been taken for."""
-    about_then = table.c.raised_at.between(ranges.taken_at - _SAME_MOMENT_S, ranges.taken_at + 1)
+    at = ranges.taken_at
+    about_then = _repeats.LAST_RAISED_AT.between(at - _SAME_MOMENT_S, at + 1)
     same_wearer = table.c.resident_id == ranges.resident_id
-    _place(db, same_wearer, about_then, table.c.device_id == ranges.device_id)
+    recent = table.c.raised_at > at - _REPEATED_FOR_S  # so that the index is of use
+    _place(db, same_wearer, recent, about_then, table.c.device_id == ranges.device_id)
 
 
 def watch(db: Connection, now: int, _: int) -> None:
@@ -47,14 +51,14 @@ def watch(db: Connection, now: int, _: int) -> None:
 
 
 def _place(db: Connection, *which: ColumnElement[bool]) -> None:
-    for alert in db.execute(select(table).where(*which)).all():
+    for alert in db.execute(_ALERTS.where(*which)).all():
         position = _position_of(db, alert)
         if not position:
             continue
         row = {name: position._mapping[name] for name in _COPIED}
         new = insert(db, alert_positions).values(alert_id=alert.id, **row)
         db.execute(new.on_conflict_do_update(index_elements=["alert_id"], set_=row))
-        text, age_s = describe(position.floor, position), alert.raised_at - position.taken_at
+        text, age_s = describe(position.floor, position), alert.at - position.taken_at
         if age_s > _SAME_MOMENT_S:
             text = f"Last placed {clock.span(age_s)} earlier: {text}"
         if text != alert.place:
@@ -66,8 +70,8 @@ def _position_of(db: Connection, alert: Row[Any]) -> Row[Any] | None:
     own = _POSITIONS.where(
         positions.c.device_id == alert.device_id, positions.c.resident_id == alert.resident_id
     ).limit(1)
-    after = own.where(taken_at.between(alert.raised_at, alert.raised_at + _SAME_MOMENT_S))
-    before = own.where(taken_at < alert.raised_at)
+    after = own.where(taken_at.between(alert.at, alert.at + _SAME_MOMENT_S))
+    before = own.where(taken_at < alert.at)
     return (
         db.execute(after.order_by(taken_at, positions.c.id.desc())).first()
         or db.execute(before.order_by(taken_at.desc(), positions.c.id.desc())).first()
@@ -76,8 +80,7 @@ def _position_of(db: Connection, alert: Row[Any]) -> Row[Any] | None:
 
 def on_the_map(db: Connection, also: int | None) -> list[Row[Any]]:
     """The open alerts that have a position, and alert `also` though it is closed."""
-    query = select(
-        table, residents.c.name, *alert_positions.c["floor_id", "x", "y", "uncertainty_m"]
-    )
-    query = query.select_from(table.outerjoin(residents).join(alert_positions, _OWN_POSITION))
-    return list(db.execute(query.where(alerts.OPEN | (table.c.id == also)).order_by("urgency")))
+    query = alerts.WITH_RESIDENT.join(alert_positions, _OWN_POSITION)
+    query = query.add_columns(*alert_positions.c["floor_id", "x", "y", "uncertainty_m"])
+    shown = alerts.OPEN | (table.c.id == also)
+    return list(db.execute(query.where(shown).order_by(~table.c.technical, table.c.urgency)))

@@ -4,6 +4,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select, update
 
+from pulseband.centre.alerts import _outages
 from pulseband.centre.alerts import service as alerts
 from pulseband.centre.alerts.models import AlertKind, Urgency
 from pulseband.centre.alerts.tables import alerts as alerts_table
@@ -15,6 +16,7 @@ from pulseband.centre.storage.database import insert
 
 DEAD = AlertKind("beacon_dead", "Beacon not working", Urgency.URGENT, technical=True)
 SILENT_AFTER_S = 45  # four reports missed
+_LATE_S = 25
 
 _COUNTS = "frames relayed_up relayed_down cut foreign repeated corrupt overflow"
 _REPORTED = ["reset", "uptime_s", "radio_ok", "bands", *_COUNTS.split()]
@@ -61,11 +63,18 @@ def watch(db: Connection, now: int, hearing_since: int) -> None:
         return
     by_key = {f"beacon/{beacon.id}": beacon for beacon in in_service(db)}
     raised = set(db.scalars(select(alerts_table.c.key).where(alerts_table.c.key.in_(by_key))))
+    failing, missing = [], []
     for key, beacon in by_key.items():
-        cause = fault(beacon, now)
+        cause, heard_at = fault(beacon, now), beacon.last_seen_at or beacon.placed_at
         if key in raised and not cause:
             alerts.clear(db, key, now)
-        elif cause and key not in raised:
-            place = place_of(Site(db), beacon)
-            detail = f"{cause}: {place}" if place else cause
-            alerts.raise_alert(db, DEAD, now, device_id=beacon.id, detail=detail, key=key)
+        if cause == "radio failed":
+            failing.append(key)
+        elif beacon.placed_at and now - heard_at > _LATE_S:
+            missing.append(_outages.Missing(beacon.id, None, heard_at, bool(cause), key))
+    failing += [one.key for one in _outages.sort_out(db, now, "beacons", missing, _LATE_S)]
+    site = Site(db) if failing else None
+    for key in failing:
+        beacon = by_key[key]
+        detail = ": ".join(filter(None, [fault(beacon, now), site and place_of(site, beacon)]))
+        alerts.raise_alert(db, DEAD, now, device_id=beacon.id, detail=detail, key=key)

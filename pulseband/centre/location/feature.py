@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pulseband.centre.feature import Feature, Link
-from pulseband.centre.location import alert_places, api, beacons, editor, pages, positions
+from pulseband.centre.location import _reach, alert_places, api, beacons, editor, pages, positions
 from pulseband.centre.web.rights import Right
 
 FEATURE = Feature(
@@ -21,5 +21,5 @@ FEATURE = Feature(
         "alert": alert_places.place_new,
         "beacon": beacons.store_health,
     },
-    watchers=[beacons.watch, alert_places.watch, positions.forget_old],
+    watchers=[beacons.watch, _reach.watch, alert_places.watch, positions.forget_old],
 )

@@ -7,10 +7,12 @@ import re
 from dataclasses import replace
 
 from fastapi import APIRouter
+from sqlalchemy import Connection
 
 from pulseband.centre import installed
 from pulseband.centre.calibration.feature import FEATURE as _CALIBRATION
 from pulseband.centre.feature import Feature
+from pulseband.centre.intake.arrivals import Arrival, Handler
 from pulseband.centre.record import band_settings
 
 _FEATURES = [feature for feature in installed.features() if feature.name != "location"]
@@ -42,6 +44,18 @@ calibrating_pages = _router(r"/residents/{resident_id}/(cuff|beats).*")
 _CALIBRATION_LINK, *_CUFF_LINKS = _CALIBRATION.resident_links
 _CORE_PARTS = [feature for feature in _FEATURES if feature is not _CALIBRATION]
 
+
+def _handler(kind: str) -> Handler:
+    """One handler that does the work of every part's."""
+
+    def store(db: Connection, arrivals: list[Arrival]) -> None:
+        for part in _CORE_PARTS:
+            if kind in part.handlers:
+                part.handlers[kind](db, arrivals)
+
+    return store
+
+
 CALIBRATING = replace(
     _CALIBRATION, routers=[calibrating_pages, calibrating_api], resident_links=_CUFF_LINKS
 )
@@ -62,7 +76,7 @@ CORE = Feature(
         _CALIBRATION_LINK,
         *(link for part in _CORE_PARTS for link in part.resident_links),
     ],
-    handlers={kind: store for part in _CORE_PARTS for kind, store in part.handlers.items()},
+    handlers={kind: _handler(kind) for part in _CORE_PARTS for kind in part.handlers},
     downlinks=band_settings.pending,
     watchers=[watcher for part in _CORE_PARTS for watcher in part.watchers],
 )

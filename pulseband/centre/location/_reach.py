@@ -1,0 +1,96 @@
+"""Alerts on a resident whose positions have stopped, as when they walk out of the building."""
+
+import math
+from typing import Any
+
+from sqlalchemy import Connection, Row, func, select
+
+from pulseband.centre.alerts import _holds, _outages
+from pulseband.centre.alerts import service as alerts
+from pulseband.centre.alerts.models import AlertKind, Urgency
+from pulseband.centre.alerts.tables import alerts as table
+from pulseband.centre.common import clock
+from pulseband.centre.devices.tables import wearings
+from pulseband.centre.location import beacons, positions
+from pulseband.centre.location.tables import positions as positions_table
+
+OUT_OF_REACH = AlertKind("out_of_reach", "Out of the beacons' reach", Urgency.URGENT)
+
+# A band ranges every 4 s while it moves, and within 120 s at rest. Each try is sent only once, so a
+# band that was resting may miss one. One that was moving may have gone, and is given no such time.
+AFTER_MOVING_S = 160
+AFTER_RESTING_S = 280
+_RESTING_EVERY_S = 130
+_MOVING_EVERY_S = 30
+
+_NEAR_BEACONS = 3
+_EXPLAINING = ("band_off", "silent")
+_DETAIL = "They may have left the building, and a call for help may not arrive. Look for them"
+
+
+def watch(db: Connection, now: int, hearing_since: int) -> None:
+    placed = [person for person in positions.current(db) if person.taken_at is not None]
+    _clear_returned(db, placed)
+    late = [person for person in placed if now - person.taken_at > _RESTING_EVERY_S]
+    missing = _missing(db, now, hearing_since, late) if late else []
+    for one in _outages.sort_out(db, now, "reach", missing, _RESTING_EVERY_S):
+        who: dict[str, Any] = {"resident_id": one.resident_id, "device_id": one.device_id}
+        alerts.raise_alert(db, OUT_OF_REACH, now, detail=_DETAIL, key=one.key, **who)
+
+
+def _missing(
+    db: Connection, now: int, hearing_since: int, late: list[Row[Any]]
+) -> list[_outages.Missing]:
+    """Leaves out those whose lack of a position has a known cause."""
+    excused, fitted = _holds.excused(db, OUT_OF_REACH.name), beacons.in_service(db)
+    worn = {row.device_id: row for row in db.execute(select(wearings).filter_by(until=None))}
+    restored = (_outages.last_return(db, check) for check in ("beacons", "silence"))
+    able_since = max(hearing_since, *restored)
+    missing = []
+    for person in late:
+        wearing = worn.get(person.device_id)
+        if not wearing or wearing.resident_id != person.wearer_id or person.wearer_id in excused:
+            continue
+        explained_until = _explained_until(db, person, now)
+        if explained_until == now or not _has_beacons(person, fitted, now):
+            continue
+        since = max(person.taken_at, able_since, explained_until, wearing.since)
+        moving = since == person.taken_at and _was_moving(db, person)
+        overdue = now - since > (AFTER_MOVING_S if moving else AFTER_RESTING_S)
+        key = f"reach/{person.wearer_id}"
+        missing.append(
+            _outages.Missing(person.device_id, person.wearer_id, person.taken_at, overdue, key)
+        )
+    return missing
+
+
+def _explained_until(db: Connection, person: Row[Any], now: int) -> int:
+    """Until when the band was off the wrist or known to be silent."""
+    until = select(func.max(func.coalesce(table.c.cleared_at, now)))
+    its = table.c.device_id == person.device_id, table.c.kind.in_(_EXPLAINING)
+    return db.scalar(until.where(*its)) or 0
+
+
+def _has_beacons(person: Row[Any], fitted: list[Row[Any]], now: int) -> bool:
+    """Whether any of the beacons nearest to the last position works."""
+    near = sorted(
+        (beacon for beacon in fitted if beacon.floor_id == person.floor_id),
+        key=lambda beacon: math.hypot(beacon.x - person.x, beacon.y - person.y),
+    )
+    return any(not beacons.fault(beacon, now) for beacon in near[:_NEAR_BEACONS])
+
+
+def _was_moving(db: Connection, person: Row[Any]) -> bool:
+    """It counts as moving unless the position before the last shows a resting band's pace."""
+    at = positions_table.c.taken_at
+    earlier = select(func.max(at)).filter_by(device_id=person.device_id).where(at < person.taken_at)
+    gap_s = person.taken_at - (db.scalar(earlier) or 0)
+    return not _MOVING_EVERY_S < gap_s < clock.HOUR
+
+
+def _clear_returned(db: Connection, placed: list[Row[Any]]) -> None:
+    placed_at = {person.wearer_id: person.taken_at for person in placed}
+    lasting = table.c.kind == OUT_OF_REACH.name, table.c.cleared_at.is_(None)
+    for alert in db.execute(select(table).where(*lasting)).all():
+        if (at := placed_at.get(alert.resident_id, 0)) > alert.raised_at - _RESTING_EVERY_S:
+            alerts.clear(db, alert.key, max(at, alert.raised_at))
