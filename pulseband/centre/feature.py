@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from fastapi import APIRouter
 from sqlalchemy import Connection
 
 from pulseband.centre.intake.arrivals import Downlinks, Handler
-from pulseband.centre.web.rights import Right
+from pulseband.centre.web.rights import Right, User
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Feature:
     before the acknowledgement. `watchers` are called every few seconds with the time, and the time
     since when the centre has been able to hear, but only while it can. `timers` are called as often
     with the time alone, whether it can hear or not. `folder` may hold `templates/` and `static/`,
-    whose files are found as `NAME/file` and `/assets/NAME/file`.
+    whose files are found as `NAME/file` and `/assets/NAME/file`. `banner` gives more values for the
+    banner at the top of every page.
     """
 
     name: str
@@ -42,3 +44,4 @@ class Feature:
     downlinks: Downlinks | None = None
     watchers: Sequence[Watcher] = ()
     timers: Sequence[Callable[[Connection, int], None]] = ()
+    banner: Callable[[Connection, User], Mapping[str, Any]] | None = None

@@ -18,6 +18,8 @@ from pulseband.errors import UserError
 
 router = APIRouter(include_in_schema=False)
 
+_LASTING_S = 400 * 86400  # the most that browsers allow
+
 Text = Annotated[str, Form(max_length=accounts.MAX_PASSWORD)]
 
 
@@ -47,7 +49,8 @@ def sign_in(
     with database.write() as db:
         session = accounts.new_session(db, user)
         audit.record(db, user.name, "signed in", _address(request))
-    return _with_cookie(RedirectResponse(_on_this_site(wanted), 303), request, session)
+    response = RedirectResponse(_on_this_site(wanted), 303)
+    return _with_cookie(response, request, session, lasting=user.is_display)
 
 
 @router.post("/logout")
@@ -116,9 +119,19 @@ def _login_form(
     return _with_cookie(HTMLResponse(page, status), request, cookie)
 
 
-def _with_cookie(response: Response, request: Request, value: str) -> Response:
-    secure = request.scope["scheme"] == "https"
-    response.set_cookie(SESSION_COOKIE, value, httponly=True, samesite="lax", secure=secure)
+def keep_signed_in(response: Response, visit: Visit) -> Response:
+    """Renews a wall display's cookie, which outlives a power cut but which browsers let expire."""
+    cookie = visit.request.state.caller.cookie
+    if visit.user.is_display and cookie:
+        return _with_cookie(response, visit.request, cookie, lasting=True)
+    return response
+
+
+def _with_cookie(
+    response: Response, request: Request, value: str, lasting: bool = False
+) -> Response:
+    secure, age_s = request.scope["scheme"] == "https", _LASTING_S if lasting else None
+    response.set_cookie(SESSION_COOKIE, value, age_s, httponly=True, samesite="lax", secure=secure)
     return response
 
 

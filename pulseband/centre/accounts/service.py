@@ -84,6 +84,8 @@ def set_password(db: Connection, user: User, password: str) -> None:
 def change_user(db: Connection, user: User, role: str, disabled: bool) -> None:
     _check_role(role)
     db.execute(update(users).where(users.c.id == user.id).values(role=role, disabled=disabled))
+    if role != user.role and user.is_display:  # its endless sessions must gain no rights
+        db.execute(delete(tokens).where(tokens.c.user_id == user.id, tokens.c.kind == "session"))
     if disabled:
         db.execute(delete(tokens).where(tokens.c.user_id == user.id))
     if not db.scalar(select(users.c.id).where(users.c.role == "administrator", ~users.c.disabled)):
@@ -110,8 +112,9 @@ def check_password(database: Database, name: str, password: str, address: str) -
 
 
 def new_session(db: Connection, user: User) -> str:
+    """A wall display's session does not end by itself."""
     db.execute(delete(tokens).where(tokens.c.expires_at < clock.now()))
-    return _issue(db, user, "session", "", clock.now() + SESSION_S)
+    return _issue(db, user, "session", "", None if user.is_display else clock.now() + SESSION_S)
 
 
 def end_session(db: Connection, secret: str) -> None:

@@ -1,6 +1,7 @@
 """Errors as their reader wants them: JSON for programs and scripts, a page for people."""
 
 import logging
+from contextlib import suppress
 from urllib.parse import urlencode
 
 from fastapi import FastAPI
@@ -14,10 +15,11 @@ from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Re
 from pulseband.centre.accounts import service as accounts
 from pulseband.centre.common.errors import Throttled, explain
 from pulseband.centre.storage.database import AWAY
-from pulseband.centre.web.visit import from_script
+from pulseband.centre.web.visit import Visit, from_script
 from pulseband.errors import UserError
 
 _log = logging.getLogger(__name__)
+_AWAY = 503
 
 
 def install(app: FastAPI) -> None:
@@ -26,6 +28,7 @@ def install(app: FastAPI) -> None:
     app.add_exception_handler(ValidationError, _invalid)
     app.add_exception_handler(RequestValidationError, _invalid)
     app.add_exception_handler(IntegrityError, _collided)
+    app.add_exception_handler(Exception, _failed)
     for kind in AWAY:
         app.add_exception_handler(kind, database_away)
 
@@ -43,7 +46,7 @@ def sign_in_first(request: Request) -> Response:
 
 def database_away(request: Request, error: Exception) -> Response:
     _log.debug("the database is away: %s", error)
-    return _answer(request, 503, "the database is not answering: nothing was changed")
+    return _answer(request, _AWAY, "the database is not answering: nothing was changed")
 
 
 def _refused(request: Request, error: Exception) -> Response:
@@ -66,6 +69,11 @@ def _collided(request: Request, _: Exception) -> Response:
     return _answer(request, 409, "somebody changed this at the same moment: look again")
 
 
+def _failed(request: Request, _: Exception) -> Response:
+    """The server goes on to log the error."""
+    return _answer(request, 500, "the centre failed to do this")
+
+
 def _wants_json(request: Request) -> bool:
     return request.scope["path"].startswith("/api/") or from_script(request)
 
@@ -73,5 +81,13 @@ def _wants_json(request: Request) -> bool:
 def _answer(request: Request, status: int, detail: str) -> Response:
     if _wants_json(request):
         return JSONResponse({"detail": detail}, status)
-    page = request.app.state.templates.get_template("error.html").render(detail=detail)
-    return HTMLResponse(page, status)
+    caller = getattr(request.state, "caller", None)
+    if caller and caller.user and status != _AWAY:
+        visit = Visit(request, request.app.state.centre, caller.user, caller.home)
+        with suppress(*AWAY):
+            response = visit.page("error.html", detail=detail)
+            response.status_code = status
+            return response
+    retry = status == _AWAY and request.method == "GET"
+    template = request.app.state.templates.get_template("error.html")
+    return HTMLResponse(template.render(detail=detail, retry=retry), status)

@@ -1,6 +1,7 @@
 """A signed-in user, what each role may do, and the token that protects forms."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -19,7 +20,11 @@ ROLES = {
     "doctor": frozenset({Right.MEDICAL, Right.CARE, Right.FLEET, Right.EXPORT}),
     "technician": frozenset({Right.FLEET, Right.DEVICES}),
     "administrator": frozenset(Right),
+    "display": frozenset({Right.MEDICAL}),
 }
+
+# A wall display stays signed in where anybody can touch it, so it opens nothing but these.
+_ON_A_DISPLAY = re.compile(r"/(|live|map|floors/\d+/plan\.png|account|logout)")
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,13 @@ class User:
 
     def can(self, right: str) -> bool:
         return right in ROLES[self.role]
+
+    @property
+    def is_display(self) -> bool:
+        return self.role == "display"
+
+    def may_open(self, path: str) -> bool:
+        return not self.is_display or bool(_ON_A_DISPLAY.fullmatch(path))
 
 
 def csrf_token(secret: str) -> str:

@@ -1,6 +1,7 @@
 """One request by a known user: what they may do, and how a page answers them."""
 
 import secrets
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Annotated, Any, Protocol, TypeVar
@@ -43,6 +44,9 @@ class _Centre(Protocol):
     """What a visit needs from the assembled centre, which lies above this package."""
 
     database: Database
+
+    @property
+    def features(self) -> Sequence[Any]: ...
 
     @property
     def hearing(self) -> bool: ...
@@ -116,7 +120,9 @@ class Visit:
     def banner(self, db: Connection) -> dict[str, Any]:
         """What the banner at the top of every page shows."""
         state = self.live_state(db)  # read first, so that a change just after it is asked for again
+        hooks = [feature.banner for feature in self.centre.features if feature.banner]
         return {
+            **{name: value for hook in hooks for name, value in hook(db, self.user).items()},
             "state": state,
             "hearing": self.centre.hearing,
             "unanswered": self.centre.unanswered_alerts(db, self.medical),
@@ -148,7 +154,8 @@ class Visit:
 def _needs(right: Right | None) -> Any:
     async def visit(request: Request) -> Visit:
         caller = request.state.caller
-        if right and not caller.user.can(right):
+        allowed = not right or caller.user.can(right)
+        if not (allowed and caller.user.may_open(request.scope["path"])):
             raise Forbidden(f"this is not open to the {caller.user.role} role")
         return Visit(request, request.app.state.centre, caller.user, caller.home)
 

@@ -2,10 +2,15 @@
 
 import { patch } from "./patch.js";
 import * as sound from "./sound.js";
+import { steadily } from "./steady.js";
 
 const PATIENCE_MS = 6000; // without an answer for this long, the page says that it is cut off
 const FORM_PATIENCE_MS = 60000;
 const RESTS_PER_REFRESH = 8; // in a storm of alerts, a large page must not crowd out the next one
+const CUT_OFF = {
+  401: "Signed out. This page shows no new alerts: reload it and sign in.",
+  503: "The centre's database is not answering. Calls for help are not shown: check on residents in person.",
+};
 
 const banner = document.getElementById("banner");
 const lost = document.getElementById("lost");
@@ -14,7 +19,7 @@ const refreshed = new Map();
 const asking = new Set();
 let answeredAt = Date.now();
 let changedAt = 0;
-let signedOut = false;
+let status = 200; // of the last answer
 
 function ask(url, options = {}, patience = PATIENCE_MS) {
   const headers = { "X-Script": "1" };
@@ -33,12 +38,13 @@ function once(name, job) {
 }
 
 async function pollAlerts() {
-  const response = await ask(`/live?seen=${banner.dataset.state}`);
-  signedOut = response.status === 401;
+  const response = await ask(`/live?seen=${banner.dataset.state}`).catch(() => Response.error());
+  status = response.status;
   if (!response.ok) return;
   answeredAt = Date.now();
   if (response.status === 204) return;
-  patch(banner, (await page(response)).getElementById("banner"));
+  const fresh = await page(response);
+  steadily(() => patch(banner, fresh.getElementById("banner")));
   changedAt = Date.now();
   refreshRegions();
 }
@@ -62,7 +68,7 @@ function refreshRegions() {
       const fresh = await page(response);
       for (const region of mine) {
         const twin = fresh.getElementById(region.id);
-        if (twin) patch(region, twin);
+        if (twin && source(region) === url) steadily(() => patch(region, twin));
       }
       refresh.took = Date.now() - refresh.at;
     });
@@ -71,15 +77,14 @@ function refreshRegions() {
 
 function showConnection() {
   const seconds = Math.round((Date.now() - answeredAt) / 1000);
-  const cutOff = signedOut || seconds * 1000 > PATIENCE_MS;
-  lost.hidden = !cutOff;
+  const cutOff = status === 401 || seconds * 1000 > PATIENCE_MS;
+  if (lost.hidden === cutOff) steadily(() => (lost.hidden = !cutOff));
   document.body.classList.toggle("lost", cutOff);
-  const text = signedOut
-    ? "Signed out. This page shows no new alerts: reload it and sign in."
-    : "No connection to the centre. This page is out of date and shows no new alerts.";
+  const text = CUT_OFF[status] ?? "No connection to the centre. This page is out of date and shows no new alerts.";
   if (lost.textContent !== text) lost.textContent = text;
   const count = Number(banner.dataset.count);
-  document.title = cutOff ? `No connection · ${title}` : count ? `(${count}) ${title}` : title;
+  const marks = [cutOff && "No connection · ", count && !cutOff && `(${count}) `, sound.isOff() && "Sound is off · "];
+  document.title = marks.filter(Boolean).join("") + title;
   return cutOff;
 }
 
@@ -125,6 +130,22 @@ document.addEventListener("submit", async (event) => {
 });
 
 document.querySelector("[data-print]")?.addEventListener("click", () => print());
+
+// The search goes into the page's address, from which its live regions are fetched.
+document.querySelector("[data-search]")?.addEventListener("input", ({ target }) => {
+  const url = new URL(location);
+  url.searchParams.set(target.name, target.value);
+  history.replaceState(null, "", url);
+  refreshed.set(location.href, { at: 0, took: 0 });
+  refreshRegions();
+});
+
+// A wall display must not go dark. A browser lets go of the lock whenever the page is hidden.
+if (document.querySelector('meta[name="display"]')) {
+  const stayOn = () => navigator.wakeLock?.request().catch(() => {});
+  document.addEventListener("visibilitychange", stayOn);
+  stayOn();
+}
 
 // A hidden tab's own timers may run only once a minute. A worker's keep their pace.
 new Worker("/assets/ticker.js").onmessage = tick;

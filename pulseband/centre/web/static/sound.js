@@ -1,6 +1,9 @@
 // Unanswered alerts sound until somebody acknowledges them. A lost connection has its own tone.
 
+import { steadily } from "./steady.js";
+
 const TONE_S = 0.16;
+const STARTING_MS = 500; // sound that is allowed takes a moment to start
 
 // By urgency: the tones in Hz, and the seconds until they come again.
 const CALLS = [
@@ -13,15 +16,30 @@ const TROUBLE = { tones: [440, 330], every: 15 };
 
 const audio = new AudioContext();
 const button = document.getElementById("sound");
+const loadedAt = performance.now();
 let last = { call: null, newest: 0, at: 0 };
 
 // Browsers stay silent until the page has been touched.
-for (const gesture of ["click", "keydown"]) document.addEventListener(gesture, () => audio.resume());
+for (const gesture of ["click", "keydown", "touchend"]) document.addEventListener(gesture, () => audio.resume());
+
+// A browser's own reload forgets that touch. Following a link to the same page does not.
+document.addEventListener("keydown", (event) => {
+  const reload = event.key === "F5" || ((event.ctrlKey || event.metaKey) && event.key === "r");
+  if (!reload || event.shiftKey) return;
+  event.preventDefault();
+  const url = new URL(location);
+  url.hash = "";
+  location.replace(url);
+});
+
+export function isOff() {
+  return audio.state !== "running" && performance.now() - loadedAt > STARTING_MS;
+}
 
 export function update(urgency, newest, trouble) {
-  button.hidden = audio.state === "running";
+  if (button.hidden === isOff()) steadily(() => (button.hidden = !isOff()));
   const call = trouble && urgency < 2 ? TROUBLE : CALLS[urgency];
-  if (!call || !button.hidden) return;
+  if (!call || audio.state !== "running") return;
   const since = (Date.now() - last.at) / 1000;
   const news = call !== last.call || newest > last.newest;
   if (since < (news ? 1 : call.every)) return;
