@@ -59,6 +59,7 @@ class Alert(View):
     due_at: Annotated[datetime | None, Field(description="Unattended, it sounds again then")] = None
     attended_at: datetime | None = None
     attended_by: str | None = None
+    answered_before: Annotated[str | None, Field(description="Who last acknowledged it")] = None
     repeats: int = 0
     repeated_at: datetime | None = None
     touch: int | None = None

@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, case, func, select, update
 
 from pulseband.centre.alerts import _holds, _life
-from pulseband.centre.alerts._tables import outage_members
+from pulseband.centre.alerts._tables import alert_events, outage_members
 from pulseband.centre.alerts.models import AlertKind, Urgency
 from pulseband.centre.alerts.tables import alerts
 from pulseband.centre.common import clock
@@ -24,6 +24,14 @@ _AFFECTED = (
     .correlate(alerts)
     .scalar_subquery()
 )
+_ANSWERED_BEFORE = (
+    select(alert_events.c.by)
+    .where(alert_events.c.alert_id == alerts.c.id, alert_events.c.event == "acknowledged")
+    .order_by(alert_events.c.id.desc())
+    .limit(1)
+    .correlate(alerts)
+    .scalar_subquery()
+)
 WITH_RESIDENT = select(
     alerts,
     residents.c.name,
@@ -32,6 +40,7 @@ WITH_RESIDENT = select(
     _life.STAGE.label("stage"),
     _holds.MAY_WAIT.label("may_wait"),
     _AFFECTED.label("affected"),
+    _ANSWERED_BEFORE.label("answered_before"),
 ).outerjoin(
     residents, residents.c.id == func.coalesce(alerts.c.resident_id, alerts.c.last_wearer_id)
 )

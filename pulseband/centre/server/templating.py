@@ -17,6 +17,7 @@ from jinja2.runtime import Context
 from markupsafe import Markup
 
 from pulseband.centre.alerts import intake as alerts_intake
+from pulseband.centre.alerts._holds import HOLDS
 from pulseband.centre.alerts.models import Urgency
 from pulseband.centre.common import clock
 from pulseband.centre.feature import Feature, Link
@@ -47,6 +48,7 @@ def environment(features: Sequence[Feature]) -> Environment:
         csrf=_csrf,
         links=_in_order(link for feature in features for link in feature.links),
         resident_links=_in_order(link for feature in features for link in feature.resident_links),
+        HOLDS=HOLDS,
         SIGNS=SIGNS,
         RHYTHMS=RHYTHMS,
         OUTCOMES=alerts_intake.OUTCOMES,

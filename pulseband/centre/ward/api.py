@@ -27,6 +27,8 @@ def get_ward(visit: Medical) -> list[WardEntry]:
             },
             alerts=[Alert.of(alert, medical=True) for alert in entry.alerts],
             calibration_due=entry.calibration.due,
+            unwatched=entry.unwatched_because or None,
+            away=entry.away.reason if entry.away else None,
         )
         for entry in entries
     ]

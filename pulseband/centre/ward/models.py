@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from pulseband.centre.alerts.models import Alert
 from pulseband.centre.web.models import View
@@ -12,6 +12,8 @@ class Value(View):
     value: float
     taken_at: datetime
     stale: bool
+    margin: float | None = None
+    irregular: bool = False
 
 
 class WardEntry(BaseModel):
@@ -22,3 +24,5 @@ class WardEntry(BaseModel):
     latest: dict[str, Value]
     alerts: list[Alert]
     calibration_due: bool
+    unwatched: str | None = Field(default=None, description="Why the resident is not watched")
+    away: str | None = None

@@ -1,17 +1,21 @@
 """Every resident's present state, worst first."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
+from pulseband.centre.alerts import _holds, _outages, intake
 from pulseband.centre.alerts import service as alerts
+from pulseband.centre.alerts.tables import alerts as alerts_table
 from pulseband.centre.calibration import service as calibration
 from pulseband.centre.common import clock
 from pulseband.centre.devices import service as devices
 from pulseband.centre.devices.tables import devices as devices_table
 from pulseband.centre.devices.tables import wearings
+from pulseband.centre.readings._remarks import REMARKS, with_remarks
 from pulseband.centre.readings.tables import latest
 from pulseband.centre.residents import service as residents
 from pulseband.centre.residents.service import fresh_s
@@ -20,7 +24,8 @@ from pulseband.centre.residents.tables import residents as residents_table
 # These come only with a touch, which is asked for about once a shift.
 _BY_TOUCH = ("sys", "dia", "breaths_per_min")
 _TOUCH_FRESH_S = 12 * clock.HOUR
-_SHOWN = ("hr", "sys", "dia", "skin_c")
+_SHOWN = ("hr", "sys", "dia", "skin_c", *REMARKS)
+_LAPSES = {"band_off": "band off", "out_of_reach": "out of reach", "sensor_failed": "cannot call"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +34,8 @@ class Value:
     taken_at: int
     stale: bool
     beyond: str  # "low" or "high" when outside the resident's limits
+    margin: float | None = None
+    irregular: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,20 @@ class Entry:
     calibration: calibration.Status
     unheard: bool
     battery_low: bool
+    holds: Sequence[Row[Any]] = ()  # the away state and switches that are in force
+    lapse: str = ""  # what an alert knows to be wrong with the band, even if it has been closed
+
+    @property
+    def away(self) -> Row[Any] | None:
+        return next((hold for hold in self.holds if _holds.HOLDS[hold.what].away), None)
+
+    @property
+    def switches(self) -> list[Row[Any]]:
+        return [hold for hold in self.holds if not _holds.HOLDS[hold.what].away]
+
+    @property
+    def worst_alerts(self) -> list[Row[Any]]:
+        return sorted(self.alerts, key=lambda alert: (alert.technical, -alert.urgency))
 
     @property
     def urgency(self) -> int:
@@ -55,8 +76,21 @@ class Entry:
     @property
     def unwatched(self) -> bool:
         """Nothing recent says that this resident is well."""
-        fresh = (not v.stale for sign, v in self.latest.items() if sign not in _BY_TOUCH)
-        return self.unheard or not any(fresh)
+        return bool(self.unwatched_because)
+
+    @property
+    def unwatched_because(self) -> str:
+        """Only a fresh pulse will do: a band goes on reading the temperature without one."""
+        pulse, heard_at, now = self.latest.get("hr"), self.resident.last_seen_at, clock.now()
+        if self.resident.device_id is None:
+            return "no band"
+        if self.unheard:
+            return f"silent {clock.span(now - heard_at)}" if heard_at else "not heard yet"
+        if self.lapse:
+            return self.lapse
+        if not pulse:
+            return "no pulse yet"
+        return f"no pulse {clock.span(now - pulse.taken_at)}" if pulse.stale else ""
 
 
 def entries(db: Connection, resident_id: int | None = None) -> list[Entry]:
@@ -78,10 +112,28 @@ def entries(db: Connection, resident_id: int | None = None) -> list[Entry]:
     for owner, *value in db.execute(values).all():
         signs_of[owner].append(value)
     for alert in alerts.open_alerts(db):
-        alerts_of[alert.resident_id].append(alert)
+        alerts_of[alert.resident_id or alert.last_wearer_id].append(alert)
     due = calibration.statuses(db, [row.id for row in rows])
     found = [_entry(r, signs_of[r.id], alerts_of[r.id], due[r.id], now) for r in rows]
+    holds_of, lapses = defaultdict(list), _lapses(db)
+    for hold in _holds.in_force(db, resident_id):
+        holds_of[hold.resident_id].append(hold)
+    found = [
+        replace(e, holds=holds_of[e.resident.id], lapse=lapses.get(e.resident.device_id, ""))
+        for e in found
+    ]
     return sorted(found, key=_need_for_attention, reverse=True)
+
+
+def _lapses(db: Connection) -> dict[str, str]:
+    """By band."""
+    alert, jammed = alerts_table.c, intake.failed_part("button")
+    lapses = {row.device_id: "out of contact" for row in _outages.missing_now(db)}
+    lasting = select(alert.device_id, alert.kind, alert.detail).where(alert.cleared_at.is_(None))
+    for device, kind, detail in db.execute(lasting.where(alert.kind.in_(_LAPSES))):
+        if kind != "sensor_failed" or detail == jammed:
+            lapses[device] = _LAPSES[kind]
+    return lapses
 
 
 def _entry(
@@ -90,9 +142,9 @@ def _entry(
     limits = residents.limits_of(resident)
     routine_s = fresh_s(limits)
     values = {}
-    for sign, value, at in signs:
+    for sign, value, at, margin, irregular in with_remarks(signs):
         stale = now - at > (_TOUCH_FRESH_S if sign in _BY_TOUCH else routine_s)
-        values[sign] = Value(value, at, stale, limits.broken_by(sign, value))
+        values[sign] = Value(value, at, stale, limits.broken_by(sign, value), margin, irregular)
     battery = resident.battery_percent
     return Entry(
         resident,
@@ -105,5 +157,7 @@ def _entry(
 
 
 def _need_for_attention(entry: Entry) -> tuple[int, ...]:
-    worn = entry.resident.device_id is not None
-    return entry.urgency, entry.unanswered, entry.beyond_limits, worn and entry.unwatched, worn
+    """People rank above equipment. Those who are away, or have no band, come last."""
+    own = max((alert.urgency for alert in entry.alerts if not alert.technical), default=0)
+    worn = entry.resident.device_id is not None and not entry.away
+    return own, entry.urgency, entry.unanswered, entry.beyond_limits, worn and entry.unwatched, worn
