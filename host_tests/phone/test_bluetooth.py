@@ -202,6 +202,20 @@ def test_a_profile_that_is_malformed_or_not_the_phones_to_set_changes_nothing(
     assert (settings.height_cm, settings.calibration) == (150, None)
 
 
+def test_a_phones_cuff_readings_keep_the_shoulders_of_their_touches(tmp_path):
+    def send(*times_us):
+        settings = Settings({}, Store(str(tmp_path / "profile")))  # as after a restart
+        profile = Profile(settings, Store(str(tmp_path / "person")))
+        profile.latest = times_us[-1] + 30, 1200, times_us[-1] // 100
+        profile.take(struct.pack("<BHBB", 1, 7, 165, len(times_us)))
+        for ptt_us in times_us:
+            profile.take(struct.pack("<BIHiHHI", 2, ptt_us, 720, 1200, 131, 84, ptt_us))
+        return [point.shoulder for point in settings.calibration.points]
+
+    assert send(240_000, 250_000) == [0, 2500]
+    assert send(240_000, 250_000, 260_000) == [0, 2500, 2600]
+
+
 @pytest.mark.parametrize("clock_error", [-0.015, 0.015])
 def test_a_wave_keeps_true_time_across_the_tick_wrap_and_marks_what_is_lost(clock_error):
     packets, origin_us, period_us = [], 2**30 - 1_000_000, 10_000 * (1 + clock_error)

@@ -201,6 +201,7 @@ class Phone:
     def _on_reading(self, reading: "Reading") -> None:
         now_s = self._band.now_s
         timing = (reading.hr_x10, (reading.ptt_us + 50) // 100, reading.shape)
+        self._profile.latest = reading.ptt_us, reading.shape, reading.shoulder
         verdict = (self._profile.tag, reading.refusal, reading.rhythm)
         fields = verdict + timing + (reading.sys_x10, reading.dia_x10)
         self._readings.append((now_s, fields, _news.details(reading)))

@@ -16,6 +16,7 @@ POINT = const(2)
 _BEGIN = "<BHBB"  # tag, height_cm, number of points. A further byte, 1, means high sensitivity
 _POINT = "<BIHiHHI"  # ptt_us, hr_x10, shape, sys, dia, time_s
 
+_ROUNDING_US = const(50)  # a phone knows transit times in 0.1 ms
 _VERSION = const(1)
 _ACCEPTED = const(0)
 _INVALID = const(1)
@@ -33,6 +34,7 @@ class Profile:
         self._result = _ACCEPTED
         self._begun: tuple | None = None
         self._points: list[Point] = []
+        self.latest = (0, 0, 0)  # the last touch's ptt_us, shape and shoulder
 
     def state(self) -> bytes:
         settings = self._settings
@@ -74,6 +76,7 @@ class Profile:
         if self._settings["wearer"]:
             self._set_tag(tag)
             return _MANAGED
+        self._add_shoulders()
         before = self.tag
         if tag != before:
             self._set_tag(0)  # a power cut must not leave one person's tag on another's calibration
@@ -84,6 +87,15 @@ class Profile:
             raise
         self._set_tag(tag)
         return _ACCEPTED
+
+    def _add_shoulders(self) -> None:
+        """A write has no room for one, so a point gets that of the touch or point it repeats."""
+        calibration = self._settings.calibration
+        held = [(p.ptt_us, p.shape, p.shoulder) for p in calibration.points] if calibration else []
+        for ptt_us, shape, shoulder in held + [self.latest]:
+            for point in self._points:
+                if point.shape == shape and abs(point.ptt_us - ptt_us) <= _ROUNDING_US:
+                    point.shoulder = shoulder
 
     def _set_tag(self, tag: int) -> None:
         if tag != self.tag:
