@@ -1,4 +1,4 @@
-"""Fits the rows of `dsp.pressure._population`: python -m tools.fit_pressure DATA/pressure
+"""Fits the values of `dsp.pressure._population`: python -m tools.fit_pressure DATA/pressure
 
 `pulseband evaluate DATA --only pressure` scores the same fit on records that it leaves out.
 """
@@ -44,7 +44,7 @@ def _measure(folder: Path) -> list[Record]:
 
 def main() -> None:
     fitted = _pressure_fit.fit(_measure(Path(sys.argv[1])))
-    for name, row in zip(("SYS", "DIA", "MARGIN"), fitted, strict=True):
+    for name, row in zip(("SYS", "DIA", "MARGIN", "CHANGE_X100"), fitted, strict=True):
         print(f"{name} = {row}")
 
 

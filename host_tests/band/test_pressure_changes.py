@@ -37,5 +37,5 @@ def test_a_touch_shows_and_sends_its_margin_and_uses_the_points_shoulder():
 
     week_old = POINT | {"time_s": START_S - 7 * 86_400}
     later, _ = touch(points=[week_old], shoulders=[fresh["shoulder"] + 50])
-    assert later["sys"] == pytest.approx(fresh["sys"] - 4, abs=1)
+    assert later["sys"] == pytest.approx(fresh["sys"] - 4.25, abs=1)
     assert later["sys_margin"] > 25

@@ -1,4 +1,4 @@
-"""Measures records that have a true pressure, and fits the rows of `dsp.pressure._population`."""
+"""Measures records that have a true pressure, and fits the values of `dsp.pressure._population`."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from dsp.pressure._population import for_rate, for_shoulder, usable
+from dsp.pressure._population import evidence, for_rate, for_shoulder, usable
 from dsp.pressure.calibration import Calibration, Point, possible
 from pulseband import recordings
 from pulseband.evaluation import folders
@@ -21,8 +21,10 @@ from pulseband.replay._windows import Window, collect
 from pulseband.replay.run import job_input
 
 Table = NDArray[np.float64]
-Population = tuple[tuple[int, ...], ...]
+Row = tuple[int, ...]
+Population = tuple[Row, Row, Row, int]  # as `FITTED`
 
+LARGE_MMHG, SMALL_MMHG = 20, 10  # a true change is large from the first, small below the second
 MONITOR_DELAY_MS = 300
 NEIGHBOURS = 10  # neighbouring records can be one patient, so they are held out together
 
@@ -31,6 +33,7 @@ NEIGHBOURS = 10  # neighbouring records can be one patient, so they are held out
 _PUBLISHED = np.array([[-0.6, -0.4], [0, 0]])
 _OUTLIER_MMHG = 10  # larger errors count less than their square, so no one patient sets a slope
 _HELD = 0.92  # of the records that are fitted to, as others fall a little short
+_SMALL_FLAGGED = 0.07  # likewise, for a promise of 1 in 10
 # Ten minutes hold too few large changes to fit these two. A cuff is no better than the first, and
 # residents' slopes differ from the population's by at least the second.
 _LEAST_MARGIN_X10 = 50
@@ -139,10 +142,20 @@ def fit(records: Sequence[Record]) -> Population:
         beside, per_unit = _robust(terms, left)
         slopes = per_ms, per_bpm, round(beside, 2), per_unit
         rows.append(tuple(round(1000 * slope) for slope in slopes))
-    return *rows, _margin(pairs, *rows)
+    sys, dia = rows
+    return sys, dia, _margin(pairs, sys, dia), _change_x100(pairs, sys)
 
 
-def _terms(slopes: tuple[int, ...], cuff: Window, later: Window) -> tuple[int, int]:
+def _change_x100(pairs: Sequence[tuple[Known, Known]], sys: Row) -> int:
+    """The evidence that few small changes reach."""
+    found = [
+        evidence(sys[0] * (now.ptt_us - at.ptt_us) // 10_000, *_terms(sys, at, now))
+        for at, now in ((a.window, b.window) for a, b in pairs if abs(b.sys - a.sys) < SMALL_MMHG)
+    ]
+    return round(np.quantile(np.abs(found), 1 - _SMALL_FLAGGED))
+
+
+def _terms(slopes: Row, cuff: Window, later: Window) -> tuple[int, int]:
     then, now = (usable(window.shoulder, window.hr_x10) for window in (cuff, later))
     by_rate = for_rate(slopes, later.hr_x10, cuff.hr_x10, now and then)
     return by_rate, for_shoulder(slopes, now, then)
@@ -154,13 +167,11 @@ def _robust(terms: Table, wanted: Table) -> Table:
     return np.array(found.x)
 
 
-def _margin(
-    pairs: Sequence[tuple[Known, Known]], sys: tuple[int, ...], dia: tuple[int, ...]
-) -> tuple[int, ...]:
+def _margin(pairs: Sequence[tuple[Known, Known]], sys: Row, dia: Row) -> Row:
     """The smallest part for age with which the firmware's margin holds often enough."""
 
     def holds(wander_x10: int) -> bool:
-        population = sys, dia, (_LEAST_MARGIN_X10, _DISTANCE_PERCENT, wander_x10)
+        population = sys, dia, (_LEAST_MARGIN_X10, _DISTANCE_PERCENT, wander_x10), 0
         found = [_held(cuff, later, population) for cuff, later in pairs]
         return found.count(True) >= _HELD * (len(found) - found.count(None))
 

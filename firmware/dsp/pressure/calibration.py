@@ -5,7 +5,7 @@ from micropython import const
 from dsp import refusals
 from dsp.blocks.native import root
 from dsp.pressure import _population
-from dsp.pressure._population import for_rate, for_shoulder, usable
+from dsp.pressure._population import evidence, for_rate, for_shoulder, usable
 from dsp.pressure.formulas import log_q12, nonlinear_x100, pwv_cm_s
 
 ADAPTIVE = "adaptive"
@@ -34,11 +34,10 @@ _HALF_WEIGHT_S = const(14 * 86_400)  # arteries change: a reading this much olde
 _REACH_US = const(80_000)  # how far outside the calibrated transit times an estimate is still given
 _NONLINEAR_MAX_CM_S = const(350)  # beyond it the formula moves by more than 2.8 mmHg a millisecond
 
-# Estimates lag behind true changes. Two thirds of the changes of 20 mmHg or more move them by this.
-_CHANGE_X100 = const(900)
-_WANDER_S = const(300)  # the variance of what pressure does unseen is half grown by then
-# No recording spans days, so the drift is assumed: as much again as the wandering.
-_DRIFT_X10 = const(200)
+# The variance of what pressure does unseen is half grown by then. Records of ten minutes show it
+# still growing at their end, so they cannot tell this time, only that it is no shorter.
+_WANDER_S = const(900)
+_DRIFT_X10 = const(100)  # over days, which no recording spans, so it is assumed
 _DRIFT_S = const(12 * 3600)
 _OLDEST_S = const(1 << 19)  # six days, after which the margin has all but stopped growing
 
@@ -78,7 +77,7 @@ class Calibration:
     """Fits a model to the newest points. `own_slope` says whether they were enough for a slope.
 
     Fitting allocates. `estimate` stays within small integers, for use on every beat.
-    `population` replaces the three rows of `_population`, to score others than they came from.
+    `population` replaces the fitted values of `_population`, to score people left out of a fit.
     """
 
     def __init__(
@@ -90,8 +89,7 @@ class Calibration:
         self.height_cm = height_cm
         self.model = model
         self.own_slope = False
-        population = population or (_population.SYS, _population.DIA, _population.MARGIN)
-        self._sys, self._dia, self._margin = population
+        self._sys, self._dia, self._margin, self._change = population or _population.FITTED
         self._refusal = self._fit() if self.points else refusals.UNCALIBRATED
 
     def estimate(
@@ -125,8 +123,8 @@ class Calibration:
         by_time = slope * ((ptt_us - cuff.ptt_us) // 10) // 1000
         by_rate = for_rate(self._sys, hr_x10, cuff.hr_x10, now and then)
         by_wave = for_shoulder(self._sys, now, then)
-        moved = by_time + by_rate + by_wave
-        change = None if abs(moved) < _CHANGE_X100 else "rise" if moved > 0 else "fall"
+        moved = evidence(by_time, by_rate, by_wave)
+        change = None if abs(moved) < self._change else "rise" if moved > 0 else "fall"
         if refusal:
             return refusal, 0, 0, 0, change
         least, percent, wander = self._margin
@@ -138,7 +136,7 @@ class Calibration:
         square += _DRIFT_X10 * _DRIFT_X10 * (1000 * age_s // (age_s + _DRIFT_S)) // 1000
         margin = max(root(square), self._misfit // 10)
         if self.model != ADAPTIVE and len(self.points) == 1:
-            margin += abs(sys - 10 * cuff.sys - moved // 10)
+            margin += abs(sys - 10 * cuff.sys - (by_time + by_rate + by_wave) // 10)
         return refusal, sys, dia, margin, change
 
     def _estimate(

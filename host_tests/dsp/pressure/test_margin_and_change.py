@@ -83,6 +83,12 @@ def test_neither_a_racing_heart_nor_a_strange_wave_adds_10_mmhg():
     assert assess(hr=180, shoulder=3400)["sys"] < 1500
 
 
+@pytest.mark.parametrize("shoulder", [0, 1800])
+def test_heart_rate_alone_is_no_change_and_a_racing_heart_does_not_hide_a_fall(shoulder):
+    assert [assess(hr=hr, shoulder=shoulder)["change"] for hr in (40, 95, 135)] == [None] * 3
+    assert assess(ms=273, hr=125, shoulder=shoulder)["change"] == "fall"
+
+
 POINTS = st.builds(
     lambda ms, hr, dia, pulse, *rest: Point(1000 * ms, 10 * hr, 1000, dia + pulse, dia, *rest),
     *(st.integers(*r) for r in [(200, 400), (0, 240), (50, 160), (10, 100), (0, AT_S), (0, 3500)]),

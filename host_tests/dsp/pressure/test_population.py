@@ -13,8 +13,7 @@ from tools import fit_pressure
 def test_the_rows_match_their_script_and_meet_the_targets_held_out(data, engine, monkeypatch):
     run = Run(engine, peers=False)
     records = _pressure_fit.measure(data / "pressure", run)
-    committed = _population.SYS, _population.DIA, _population.MARGIN
-    for fitted, row in zip(_pressure_fit.fit(records), committed, strict=True):
+    for fitted, row in zip(_pressure_fit.fit(records), _population.FITTED, strict=True):
         assert fitted == pytest.approx(row, rel=0.05)
 
     rows = pressure._report("pressure", records, run).rows

@@ -6,8 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from dsp.pressure._population import FITTED
 from dsp.pressure.calibration import DEFAULT, MODELS
-from pulseband.evaluation._pressure_fit import Known, Population, Record, Table, fit, measure
+from pulseband.evaluation._pressure_fit import (
+    LARGE_MMHG,
+    SMALL_MMHG,
+    Known,
+    Population,
+    Record,
+    Table,
+    fit,
+    measure,
+)
 from pulseband.evaluation.report import Agreement, Report, percent
 from pulseband.evaluation.run import Run
 from pulseband.replay import Cuff, Options
@@ -19,12 +29,12 @@ _CREDITS = {
     "pressure_hours": "University of Queensland Vital Signs (Liu, Görges and Jenkins 2012)",
 }
 _HELD_OUT = f"{DEFAULT}, held out"
+_PLAIN = f"{DEFAULT}, no shoulder"
 _ROUTINE = f"{DEFAULT}, a cuff each 30 min"
 _REPEAT = "repeat the cuff reading"
 _KINDS = ("sys", "dia")
 _ROUTINE_S = 1800
 _FEWEST_RUNS = 3
-_LARGE_MMHG, _SMALL_MMHG = 20, 10
 _DIRECTIONS = {"rise": 1, "fall": -1, None: 0}
 
 
@@ -77,8 +87,8 @@ def _report(name: str, records: list[Record], run: Run) -> Report:
             f"Errors are in mmHg. A ratio is to '{_REPEAT}' on the windows that were answered.",
             f"The default model is '{DEFAULT}'. The monitor's lag of 300 ms is removed.",
             "A margin has held if the true systolic pressure lies within it.",
-            f"A true change is large from {_LARGE_MMHG} mmHg, and counts if flagged the right way."
-            f" It is small below {_SMALL_MMHG}. Refused windows count too.",
+            f"A true change is large from {LARGE_MMHG} mmHg, and counts if flagged the right way."
+            f" It is small below {SMALL_MMHG}. Refused windows count too.",
         ],
     )
 
@@ -92,16 +102,21 @@ def _methods(name: str, records: list[Record], run: Run) -> dict[str, list[list[
         methods[_HELD_OUT] = [_once(r, run, population=fits[r.run]) for r in records]
     if all(record.windows[-1].reading.end > 2 * _ROUTINE_S for record in records):
         methods[_ROUTINE] = [_routinely(record, run) for record in records]
-    for model in MODELS if run.peers else ():
-        if model != DEFAULT:
-            methods[model] = [_once(record, run, model) for record in records]
+    if run.peers:
+        sys, dia = ((per_ms, per_bpm, per_bpm, 0) for per_ms, per_bpm, *_ in FITTED[:2])
+        methods[_PLAIN] = [_once(r, run, population=(sys, dia, *FITTED[2:])) for r in records]
+        for model in MODELS:
+            if model != DEFAULT:
+                methods[model] = [_once(record, run, model) for record in records]
     methods[_REPEAT] = [
         [[*row[:4], *row[2:4], None, 0] for row in rows] for rows in methods[DEFAULT]
     ]
     return methods
 
 
-def _once(record: Record, run: Run, model: str = DEFAULT, population: Population = ()) -> list[Any]:
+def _once(
+    record: Record, run: Run, model: str = DEFAULT, population: Population = FITTED
+) -> list[Any]:
     """A record that cannot be calibrated counts as unanswered."""
     first = next((n for n, known in enumerate(record.known) if known.calibrates), 0)
     cuffs, later = record.known[first : first + 1], record.known[first + 1 :]
@@ -116,7 +131,7 @@ def _routinely(record: Record, run: Run) -> list[Any]:
         if known.calibrates and (not cuffs or known.middle_s >= cuffs[-1].middle_s + _ROUTINE_S):
             cuffs.append(known)
         elif cuffs:
-            rows += _estimated(record, cuffs, [known], run, DEFAULT, ())
+            rows += _estimated(record, cuffs, [known], run, DEFAULT, FITTED)
     return rows
 
 
@@ -157,7 +172,7 @@ def _row(method: str, scored: _Scored) -> dict[str, Any]:
     given = ~np.isnan(scored.margin)
     held = abs(scored.estimate - scored.truth)[given, 0] <= scored.margin[given]
     moved = (scored.truth - scored.cuff)[:, 0]
-    large, small = abs(moved) >= _LARGE_MMHG, abs(moved) < _SMALL_MMHG
+    large, small = abs(moved) >= LARGE_MMHG, abs(moved) < SMALL_MMHG
     right, flagged = scored.direction == np.sign(moved), scored.direction != 0
     return row | {
         "margin": scored.margin[given].mean() if given.any() else None,
