@@ -82,7 +82,8 @@ pulseband.centre.api.residents pulseband.centre.devices.models Wearing
 pulseband.centre.api.residents pulseband.centre.record.api change_resident archive_resident
 pulseband.centre.api.residents pulseband.centre.record.api erase_resident set_limits assign_band
 pulseband.centre.api.residents pulseband.centre.record.api take_band_back
-pulseband.centre.api.residents pulseband.centre.residents.api import_residents get_resident
+pulseband.centre.api.residents pulseband.centre.residents.api get_resident
+pulseband.centre.api.residents pulseband.centre.record._list_routes import_residents
 pulseband.centre.api.residents pulseband.centre.residents.api list_residents add_resident
 pulseband.centre.api.residents pulseband.centre.residents.models Archiving
 pulseband.centre.api.residents pulseband.centre.server._released router=residents_api
@@ -146,7 +147,8 @@ pulseband.centre.pages.residents pulseband.centre.record.pages list_page
 pulseband.centre.pages.residents pulseband.centre.record.settings_pages change_limits give_band
 pulseband.centre.pages.residents pulseband.centre.record.settings_pages settings_page change_details
 pulseband.centre.pages.residents pulseband.centre.record.settings_pages take_band archive erase
-pulseband.centre.pages.residents pulseband.centre.residents.pages add import_list
+pulseband.centre.pages.residents pulseband.centre.residents.pages add
+pulseband.centre.pages.residents pulseband.centre.record._list_routes import_list
 pulseband.centre.pages.residents pulseband.centre.server._released router=residents_pages
 pulseband.centre.pages.ward pulseband.centre.alerts.pages banner alerts_page acknowledge close
 pulseband.centre.pages.ward pulseband.centre.server._released router=ward_pages
@@ -172,7 +174,9 @@ pulseband.centre.touches pulseband.centre.readings.touches Wave Touch=StoredTouc
 pulseband.centre.touches pulseband.centre.readings.touches load
 pulseband.centre.transfer.birth_dates pulseband.centre.residents.birth_dates
 pulseband.centre.transfer.code_pages pulseband.centre.residents.code_pages
-pulseband.centre.transfer.resident_lists pulseband.centre.residents.lists
+pulseband.centre.transfer.resident_lists pulseband.centre.record._list_import store
+pulseband.centre.transfer.resident_lists pulseband.centre.residents.lists Columns MAX_BYTES MAX_ROWS
+pulseband.centre.transfer.resident_lists pulseband.centre.residents.lists Outcome ResidentList read
 pulseband.centre.trends pulseband.centre.readings.trends
 pulseband.centre.views pulseband.centre.admin.models AuditEntry
 pulseband.centre.views pulseband.centre.alerts.models Alert

@@ -1,6 +1,7 @@
 """`pulseband centre`: runs the monitoring centre, and looks after its data."""
 
 import logging
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -160,8 +161,12 @@ def import_residents(
     date_order: Annotated[str, typer.Option(help="dmy or mdy, if it cannot be told.")] = "",
     data: Data = None,
     database: DatabaseUrl = None,
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Say who would be added and changed. Store nothing.")
+    ] = False,
 ) -> None:
-    """Add the residents in a CSV list: all of them, or none."""
+    """Add and update the residents in a CSV file or a workbook: all of them, or none."""
+    from pulseband.centre.record import _list_import
     from pulseband.centre.residents import lists as resident_lists
     from pulseband.centre.storage import audit
 
@@ -172,9 +177,14 @@ def import_residents(
         raise UserError(f"{file}: cannot read it: {error.strerror}") from error
     listed = resident_lists.read(content, str(file), encoding, date_order)
     with _writing(context, data, database) as db:
-        outcome = resident_lists.store(db, listed)
-        audit.record(db, _BY, "imported", f"{outcome.added} residents")
-    print(outcome)
+        planned = _list_import.preview(db, listed)
+        if not preview:
+            _list_import.store(db, listed, _BY)
+            audit.record(db, _BY, "imported", f"{planned.outcome.added} residents")
+    for row in planned.rows:
+        if row.remark or row.action == "change" or (preview and row.action == "add"):
+            print(row, file=sys.stdout if preview else sys.stderr)
+    print(f"Nothing was stored. It would be: {planned.outcome}" if preview else planned.outcome)
 
 
 @app.command()

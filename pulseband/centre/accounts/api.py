@@ -5,6 +5,7 @@ from fastapi import APIRouter
 from pulseband.centre.accounts import service as accounts
 from pulseband.centre.accounts.models import Login, NewLogin, Password, Standing
 from pulseband.centre.common.inputs import Name
+from pulseband.centre.storage import audit
 from pulseband.centre.web.visit import Admin
 
 router = APIRouter(prefix="/api", tags=["administration"])
@@ -31,8 +32,10 @@ def add_user(visit: Admin, login: NewLogin) -> Password:
 def change_user(visit: Admin, name: Name, standing: Standing) -> None:
     """Disabling a login ends its sessions and revokes its tokens."""
     with visit.write() as db:
-        accounts.change_user(db, accounts.named(db, name), standing.role, standing.disabled)
-        visit.audit(db, "disabled" if standing.disabled else f"made a {standing.role} of", name)
+        user = accounts.named(db, name)
+        accounts.change_user(db, user, standing.role, standing.disabled)
+        action = "disabled" if standing.disabled else f"made a {standing.role} of"
+        visit.audit(db, action, name, audit.differences(vars(user), {"role": standing.role}))
 
 
 @router.post("/users/{name}/password")

@@ -27,7 +27,9 @@ def change_home(visit: Admin, settings: Home) -> None:
         changed = home.update(db, **settings.model_dump(exclude_unset=True))
         if changed.calibration_days != visit.home.calibration_days:
             devices.new_revision(db, None)
-        visit.audit(db, "changed the home's settings")
+        secret = [name for name, field in Home.model_fields.items() if not field.repr]
+        changes = audit.differences(dict(visit.home), dict(changed), secret)
+        visit.audit(db, "changed the home's settings", changes=changes)
 
 
 @router.get("/audit")

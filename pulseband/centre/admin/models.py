@@ -1,6 +1,9 @@
 """The audit log, as the REST API gives it."""
 
 from datetime import datetime
+from typing import Any
+
+from pydantic import Field
 
 from pulseband.centre.web.models import View
 
@@ -11,3 +14,6 @@ class AuditEntry(View):
     by: str
     action: str
     subject: str
+    changes: dict[str, dict[str, Any]] | None = Field(
+        default=None, description="Each changed key's `old` and `new` value, until an erasure"
+    )

@@ -11,6 +11,7 @@ from pulseband.centre.location import beacons, positions
 from pulseband.centre.location.models import Beacon, Permission, Position, Sector
 from pulseband.centre.location.site import Site, to_metres
 from pulseband.centre.residents import service as residents
+from pulseband.centre.storage import audit
 from pulseband.centre.web.visit import Anyone, Care, Fleet, Medical
 
 router = APIRouter(prefix="/api", tags=["location"])
@@ -63,5 +64,7 @@ def get_permitted_sectors(visit: Medical, resident_id: Id) -> Permission:
 @router.put("/residents/{resident_id}/sectors", status_code=204)
 def set_permitted_sectors(visit: Care, resident_id: Id, permission: Permission) -> None:
     with visit.write() as db:
+        old = {"sector_ids": positions.permitted(db, resident_id)}
         positions.permit(db, resident_id, permission.sector_ids)
-        visit.audit(db, "set permitted sectors", f"resident {resident_id}")
+        changes = audit.differences(old, dict(permission))
+        visit.audit(db, "set permitted sectors", f"resident {resident_id}", changes)

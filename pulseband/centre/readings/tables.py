@@ -1,4 +1,4 @@
-"""The tables of what bands measure."""
+"""The tables of what bands and staff measure."""
 
 from typing import Any
 
@@ -81,6 +81,22 @@ pieces = Table(
     Column("rate_hz", Integer),
     Column("samples", LargeBinary, nullable=False),  # little-endian float32, NaN where lost
     Index(None, "device_id", "touch"),
+)
+
+# What staff measure: a cuff reading, or a whole set. A wrong one is struck out, never deleted.
+observations = Table(
+    "observations",
+    metadata,
+    id_column(),
+    resident_column(nullable=False, index=True),
+    Column("taken_at", BigInteger, nullable=False),
+    *required_columns(Text, "by source note"),
+    *optional_columns(Integer, "sys dia hr breaths_per_min spo2 spo2_scale"),
+    Column("on_oxygen", Boolean),
+    Column("temperature_c", Double),
+    *optional_columns(Text, "consciousness struck_by"),
+    # The calibration point that it made, the cuff session that it came from, and its alert.
+    *optional_columns(BigInteger, "point_id session_id alert_id"),
 )
 
 # The next two follow from the readings. They keep the ward and a year's trends quick.

@@ -10,7 +10,7 @@ from pulseband.centre.devices import service as devices
 from pulseband.centre.devices.models import Wearing
 from pulseband.centre.record import api
 from pulseband.centre.residents import service as residents
-from pulseband.centre.residents.models import Archiving, Details, Limits
+from pulseband.centre.residents.models import Archiving, Limits, SomeDetails
 from pulseband.centre.web.visit import Admin, Care, Medical
 from pulseband.errors import UserError
 
@@ -28,7 +28,7 @@ def settings_page(visit: Medical, resident_id: Id) -> Response:
 
 @router.post("/{resident_id}/details")
 def change_details(visit: Care, resident_id: Id) -> Response:
-    api.change_resident(visit, resident_id, visit.form(Details))
+    api.change_resident(visit, resident_id, visit.form(SomeDetails))
     return visit.done(f"/residents/{resident_id}/settings", "Details saved.")
 
 

@@ -1,1 +1,1 @@
-"""The people who live in the home, their limits, and importing a list of them."""
+"""The people who live in the home, their limits, and reading a list of them."""

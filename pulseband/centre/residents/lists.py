@@ -1,16 +1,15 @@
-"""Imports a list of residents from CSV: all of it, or nothing."""
+"""Reads a list of residents from a CSV file or a workbook."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic import ValidationError
-from sqlalchemy import Connection
 
 from pulseband import tables
 from pulseband.centre.common.errors import explain
-from pulseband.centre.residents import birth_dates, code_pages
-from pulseband.centre.residents import service as residents
+from pulseband.centre.residents import _mangling, _workbooks, birth_dates, code_pages
 from pulseband.centre.residents.models import Details
 from pulseband.errors import UserError
 
@@ -39,10 +38,12 @@ class Outcome:
     added: int
     already_here: int
     ignored_columns: list[str]
+    changed: int = 0  # of those already here
 
     def __str__(self) -> str:
         ignored = ", ".join(self.ignored_columns)
-        return f"{self.added} added, {self.already_here} already here." + (
+        changed = f", of whom {self.changed} changed" if self.changed else ""
+        return f"{self.added} added, {self.already_here} already here{changed}." + (
             f" Columns not used: {ignored}." if ignored else ""
         )
 
@@ -59,8 +60,7 @@ def read(data: bytes, name: str, encoding: str = "", date_order: str = "") -> Re
         raise UserError(f"{name} is larger than {MAX_BYTES // 1_000_000} MB")
     if date_order not in ("", *birth_dates.ORDERS):
         raise UserError(f"the date order is {' or '.join(birth_dates.ORDERS)}")
-    expected = "|".join(_HEADINGS.values()).split("|")
-    table = tables.parse(code_pages.as_unicode(data, name, encoding), name, expect=expected)
+    table = _table(data, name, encoding)
     found = {key: table.find(*names.split("|")) for key, names in _HEADINGS.items()}
     columns = {key: column for key, column in found.items() if column}
     if "last" not in columns:
@@ -77,26 +77,25 @@ def read(data: bytes, name: str, encoding: str = "", date_order: str = "") -> Re
     return ResidentList(name, by_line, ignored[:20])
 
 
-def store(db: Connection, listed: ResidentList) -> Outcome:
-    """Leaves out those who are here already, so a list can be imported again as it grows."""
-    here = {_identity(resident) for resident in residents.everyone(db)}
-    lines: dict[tuple[object, ...], int] = {}
-    for line, details in listed.by_line.items():
-        try:
-            if (earlier := lines.setdefault(_identity(details), line)) != line:
-                raise UserError(f"{details.name} is also on line {earlier}")
-            if _identity(details) not in here:
-                residents.add(db, details)
-        except UserError as error:
-            raise UserError(f"{listed.name}, line {line}: {error}") from error
-    added = len(lines.keys() - here)
-    return Outcome(added, len(lines) - added, listed.ignored_columns)
-
-
-def _identity(person: Any) -> tuple[object, ...]:
-    """The room tells namesakes apart only when nothing better does, since people move."""
-    room = "" if person.born or person.reference else person.room
-    return person.name.casefold(), person.born, person.reference, room
+def _table(data: bytes, name: str, encoding: str) -> tables.Table:
+    """Of a workbook, the one sheet that has a column of names."""
+    expected = "|".join(_HEADINGS.values()).split("|")
+    if not _workbooks.is_workbook(data):
+        return tables.parse(code_pages.as_unicode(data, name, encoding), name, expect=expected)
+    sheets, named = _workbooks.sheets(data, name), {}
+    if len(sheets) == 1:
+        return tables.parse(sheets.popitem()[1], name, expect=expected)
+    for title, text in sheets.items():
+        with suppress(UserError):
+            table = tables.parse(text, name, expect=expected)
+            if table.find(*_HEADINGS["name"].split("|"), *_HEADINGS["last"].split("|")):
+                named[title] = table
+    if len(named) > 1:
+        titles = " and ".join(map(repr, list(named)[:2]))
+        raise UserError(f"{name} has names on the sheets {titles}: hide all but the one to import")
+    if not named:
+        raise UserError(f"{name} has no sheet with a column 'name'")
+    return named.popitem()[1]
 
 
 def _details(name: str, row: tables.Row, columns: Columns, date_order: str) -> Details:
@@ -109,8 +108,10 @@ def _details(name: str, row: tables.Row, columns: Columns, date_order: str) -> D
     try:
         if not values["name"]:
             raise ValueError("the name is missing")
-        if "\ufffd" in values["name"] or "?" in values["name"]:
-            raise ValueError(f"{values['name']!r} lost a letter on saving: save as CSV UTF-8")
+        _mangling.check_name(values["name"])
+        for key in ("reference", "room"):
+            if key in columns:
+                values[key] = _mangling.label(values[key], columns[key].label)
         values["born"] = (
             birth_dates.parse(born, date_order) if (born := values.get("born")) else None
         )

@@ -29,6 +29,12 @@ class Details(Input):
         return born
 
 
+class SomeDetails(Details):
+    """Only the keys that are given change."""
+
+    name: Name = Field(default_factory=str)
+
+
 def _setting(name: str, low: int, high: int) -> Any:
     """A whole number that starts at the band's own default."""
     return Field(default=DEFAULTS[name], ge=low, le=high)

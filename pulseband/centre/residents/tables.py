@@ -1,5 +1,7 @@
 """The table of residents."""
 
+import uuid
+
 from sqlalchemy import JSON, Boolean, Column, Date, Integer, Table, Text
 
 from pulseband.centre.storage.columns import metadata, required_columns
@@ -13,5 +15,6 @@ residents = Table(
     Column("height_cm", Integer),
     *required_columns(Boolean, "simulated archived"),
     Column("limits", JSON, nullable=False),
+    Column("fhir_id", Text, default=lambda: str(uuid.uuid4())),
     sqlite_autoincrement=True,  # the next resident does not inherit an erased one's number
 )

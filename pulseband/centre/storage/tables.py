@@ -1,8 +1,8 @@
 """The tables that every subject uses: the home's settings and the audit log."""
 
-from sqlalchemy import JSON, BigInteger, Column, Integer, Table, Text
+from sqlalchemy import JSON, BigInteger, Column, ForeignKey, Integer, Table, Text
 
-from pulseband.centre.storage.columns import id_column, metadata, required_columns
+from pulseband.centre.storage.columns import id_column, metadata, required_columns, resident_column
 
 home = Table(
     "home",
@@ -17,4 +17,14 @@ audit_log = Table(
     id_column(),
     Column("at", BigInteger, nullable=False, index=True),
     *required_columns(Text, "by action subject"),
+)
+
+# An entry's old and new values. They lie apart so that a resident's are erased with the resident.
+audit_changes = Table(
+    "audit_changes",
+    metadata,
+    id_column(),
+    resident_column(index=True),
+    Column("entry_id", BigInteger, ForeignKey("audit_log.id"), nullable=False, index=True),
+    Column("changes", JSON, nullable=False),
 )

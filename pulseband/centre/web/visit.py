@@ -16,6 +16,7 @@ from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Re
 from pulseband.centre.common import clock
 from pulseband.centre.common.errors import Forbidden
 from pulseband.centre.storage import audit
+from pulseband.centre.storage.audit import Changes
 from pulseband.centre.storage.database import Database
 from pulseband.centre.storage.home import Home
 from pulseband.centre.web.rights import Right, User, csrf_token
@@ -75,18 +76,16 @@ class Visit:
     def write(self) -> AbstractContextManager[Connection]:
         return self.centre.database.write()
 
-    def audit(self, db: Connection, action: str, subject: str = "") -> None:
-        audit.record(db, self.user.name, action, subject)
+    def audit(
+        self, db: Connection, action: str, subject: str = "", changes: Changes | None = None
+    ) -> None:
+        audit.record(db, self.user.name, action, subject, changes)
 
     def look_at(self, resident_id: int, action: str = "looked at") -> Row[Any]:
         """The resident's row. The audit log records that their data was read."""
-        subject = f"resident {resident_id}"
         with self.read() as db:
             resident = self.centre.resident(db, resident_id)
-            recorded = audit.is_recent(db, self.user.name, action, subject)
-        if not recorded:
-            with self.write() as db:
-                self.audit(db, action, subject)
+        audit.record_look(self.centre.database, self.user.name, action, f"resident {resident_id}")
         return resident
 
     def form(self, model: type[Model], **defaults: Any) -> Model:
