@@ -24,14 +24,14 @@ from pulseband.synth import Resident, synthesize
 
 WEIGHTS = FIRMWARE / "dsp" / "beats" / "_weights.py"
 INPUTS = {"shape": SHAPE_INPUTS, "rhythm": RHYTHM_INPUTS}
-_UNITS = {"shape": 10, "rhythm": 16}
+_UNITS = {"shape": 14, "rhythm": 16}
 _ROUNDS = 5
 _RATE_HZ = 500
 _CLIP_S = 40
-_CLIPS_A_LEAD = 20
+_CLIPS_A_RECORD = 36
 _SIMULATED_CLIPS = 160
 _TOLERANCE_S = 0.1
-_STEPS, _BATCH, _DECAY = 4000, 512, 3e-5
+_STEPS, _BATCH, _DECAY = 6000, 512, 3e-5
 
 Weights = dict[str, list[int]]
 Examples = dict[str, np.ndarray]  # a row is the inputs, then 1 for a beat
@@ -53,27 +53,30 @@ class Material:
             for name in ("em", "em", "ma")
             for channel in ("noise1", "noise2")
         ]
-        self._leads = []
+        self._records = []
         for path in (data / "mitdb" / name for name in records):
-            marked = MarkedBeats(path)
-            for line in path.with_suffix(".hea").read_text().splitlines()[1:3]:
-                lead = recordings.load(path, ecg=line.split()[-1], ppg="none").ecg
-                assert lead
-                self._leads.append(
-                    (lead, marked, _stress.signal_size(lead, marked.supraventricular()))
-                )
+            lines = path.with_suffix(".hea").read_text().splitlines()[1:3]
+            leads = [recordings.load(path, ecg=line.split()[-1], ppg="none").ecg for line in lines]
+            self._records.append(([lead for lead in leads if lead], MarkedBeats(path)))
 
     def clips(self, simulated: int = _SIMULATED_CLIPS) -> Iterator[Clip]:
-        for lead, marked, size in self._leads:
+        for leads, marked in self._records:
             ventricular = marked.times[marked.symbols == "V"]
-            for turn in range(_CLIPS_A_LEAD):
-                around = ventricular if turn % 2 and len(ventricular) > 50 else marked.times
-                start_s = np.clip(self._random.choice(around) - _CLIP_S / 2, 0, 1700)
-                pace = np.exp(self._random.uniform(-0.3, 0.25))
-                values = _played(lead, start_s, pace)
-                yield self._noisy(values, (marked.times - start_s) / pace, size)
+            for _ in range(_CLIPS_A_RECORD):
+                yield self._recorded(leads, marked, marked.times)
+                if len(ventricular) > 50:
+                    yield self._recorded(leads, marked, ventricular)
         for _ in range(simulated):
             yield self._simulated()
+
+    def _recorded(self, leads: list[Channel], marked: MarkedBeats, around_s: np.ndarray) -> Clip:
+        """Another pace, and a lead between the two recorded ones, make it another heart."""
+        random = self._random
+        start_s = np.clip(random.choice(around_s) - _CLIP_S / 2, 0, 1700)
+        pace, angle = np.exp(random.uniform(-0.3, 0.25)), random.normal(0, 0.9)
+        first, second = (_played(lead, start_s, pace) for lead in leads)
+        ecg = Channel("ecg", _RATE_HZ, np.cos(angle) * first + np.sin(angle) * second)
+        return self._noisy(ecg, (marked.times - start_s) / pace)
 
     def _simulated(self) -> Clip:
         random = self._random
@@ -99,18 +102,17 @@ class Material:
                 ecg.values[start:end] = 0
             else:
                 beats.append(beat.t)
-        beats_s = np.array(beats)
-        inside = beats_s[(beats_s > 0) & (beats_s < _CLIP_S - 0.1)]
-        return self._noisy(ecg.values, beats_s, _stress.signal_size(ecg, inside))
+        return self._noisy(ecg, np.array(beats))
 
-    def _noisy(self, values: np.ndarray, beats_s: np.ndarray, size: float) -> Clip:
+    def _noisy(self, ecg: Channel, beats_s: np.ndarray) -> Clip:
         random = self._random
+        size = _stress.signal_size(ecg, beats_s[(beats_s > 0) & (beats_s < _CLIP_S - 0.1)])
         start_s = random.uniform(0, _stress.FITTED_NOISE_S - 2 * _CLIP_S)
         source = self._noises[random.integers(len(self._noises))]
         noise = _played(source, start_s, np.exp(random.uniform(-0.1, 0.3))) * random.choice([-1, 1])
         if random.random() < 0.5:
             noise *= np.clip(np.arange(len(noise)) / _RATE_HZ - 12, 0, 1)
-        values = _stress.mixed(values, size, noise, random.uniform(-2, 18))
+        values = _stress.mixed(ecg.values, size, noise, random.triangular(-3, 5, 30))
         return Clip(signals.ecg_counts(Channel("ecg", _RATE_HZ, values)), beats_s)
 
 

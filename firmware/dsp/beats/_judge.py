@@ -15,10 +15,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from dsp.beats.template import Templates
 
-SHAPE_INPUTS = const(11)
+SHAPE_INPUTS = const(16)
 RHYTHM_INPUTS = const(19)
 EVEN = const(128)  # the score of even odds; each 16 more multiplies the odds by e
 _LIKELY = const(124)  # a little under even, as a missed beat also hides the rhythm
+_BEFORE = const(20)  # steps back to where the ECG is calm, if the peak is a beat
 _ONE = const(64)
 _AHEAD = const(13)  # where the inputs about later peaks begin
 
@@ -39,12 +40,13 @@ class Judge:
         self.last_score = EVEN
         self._since = self._since_before = 0  # the last two intervals
         self._sharpness = 0  # of dominant beats
+        self._noise_swing = self._noise_sharpness = self._noise_height = 0  # of low-scoring peaks
 
     def rate(self, slot: int, likeness: int, level: int, noise: int) -> None:
         """Scores the peak that the templates have just compared."""
         peaks, templates, inputs = self._peaks, self._templates, self._inputs
         position, height = peaks.position[slot], peaks.height[slot]
-        sharpness = peaks.sharpness(position)
+        sharpness, swing = peaks.sharpness(position), peaks.swing(position)
         inputs[0] = _ratio(height, level)
         inputs[1] = _ratio(level, height)
         inputs[2] = _spread(likeness)
@@ -56,7 +58,16 @@ class Judge:
         inputs[8] = _ratio(sharpness, self._sharpness or sharpness)
         inputs[9] = _ratio(2 * self._sharpness, level)
         inputs[10] = _ratio(2 * noise, level)
-        self.scores[slot] = self._score(_weights.SHAPE, SHAPE_INPUTS, slot)
+        inputs[11] = _ratio(swing, 2 * level)
+        inputs[12] = _ratio(2 * peaks.swing(position - _BEFORE), swing)
+        inputs[13] = _ratio(swing, self._noise_swing)
+        inputs[14] = _ratio(sharpness, self._noise_sharpness)
+        inputs[15] = _ratio(height, self._noise_height)
+        self.scores[slot] = score = self._score(_weights.SHAPE, SHAPE_INPUTS, slot)
+        if score < EVEN:
+            self._noise_swing += (swing - self._noise_swing) >> 3
+            self._noise_sharpness += (sharpness - self._noise_sharpness) >> 3
+            self._noise_height += (height - self._noise_height) >> 3
 
     def is_beat(self, number: int, last: int, rr: int, spread: int, noise_q6: int) -> bool:
         """Whether a waiting peak is the next beat after the one at `last`."""

@@ -112,7 +112,10 @@ class EcgChannel(Channel):
         self._recent_spikes.push(t_us, height)
 
     def _mute_remnants(self, first: int) -> None:
-        """What bridging leaves of a spike is far smaller than the spike, and is no beat."""
+        """What bridging leaves of a spike is far smaller than the spike, and is no beat.
+
+        A complex under a huge spike is smaller too, but it also bends the ECG beside the spike.
+        """
         peaks, spikes = self.peaks, self._recent_spikes
         for number in range(first, peaks.end):
             slot = number % SLOTS
@@ -122,7 +125,11 @@ class EcgChannel(Channel):
             if spikes.find(later(t_us, -_REMNANT_US), 2 * _REMNANT_US):
                 height, spike = peaks.height[slot], spikes.event[1]
                 if 12 * height < spike and 2 * height < (self.qrs.level or spike):
-                    peaks.height[slot] = 0
+                    step_us = elapsed(self.step_time_us(peaks.position[slot] - 1 << 8), t_us)
+                    away = (elapsed(t_us, spikes.event[0]) + step_us // 2) // step_us
+                    beside = peaks.sharpness_beside(peaks.position[slot] + away)
+                    if 3 * beside < height or beside < 8 * peaks.valley[slot]:
+                        peaks.height[slot] = 0
 
     def _on_beat(self, position_q8: int, dominant: bool) -> None:
         t_us = self.step_time_us(position_q8)

@@ -17,6 +17,7 @@ _SMOOTH_MS = const(10)  # with the step's own mean, a low-pass at 33 Hz
 _ARM = const(3)  # steps: the band-pass 2 y[n] - y[n - 3] - y[n + 3] is centred on 18 Hz
 _WINDOW = const(11)  # steps over which the rectified band is summed: one narrow complex
 _HOLD = const(15)  # steps that a maximum must stand before it is a peak
+_NEAR = const(7)  # steps on either side of a peak that belong to its complex
 DELAY = const(_ARM + _WINDOW // 2)  # steps by which the detection function lags the history
 
 _SUM = const(0)
@@ -74,11 +75,20 @@ class Peaks:
 
     def steepness(self, position: int) -> int:
         """The greatest change over two steps, near `position`."""
-        return _greatest(self.history, position, 1, 0)
+        return _greatest(self.history, position, 1, 0, _NEAR)
+
+    def swing(self, position: int) -> int:
+        """The greatest change over eight steps, near `position`. A ventricular beat has much."""
+        return _greatest(self.history, position, 4, 0, _NEAR)
 
     def sharpness(self, position: int) -> int:
         """The greatest bend over four steps, near `position`. Even a tall T wave has little."""
-        return _greatest(self.history, position, 2, 1)
+        return _greatest(self.history, position, 2, 1, _NEAR)
+
+    def sharpness_beside(self, position: int) -> int:
+        """The same, just before and after all that a pacemaker spike at `position` disturbs."""
+        before = _greatest(self.history, position - 6, 2, 1, 2)
+        return max(before, _greatest(self.history, position + 8, 2, 1, 2))
 
 
 @micropython.viper
@@ -153,9 +163,9 @@ def _pick(
 
 
 @micropython.viper
-def _greatest(history: ptr32, position: int, arm: int, bend: int) -> int:
+def _greatest(history: ptr32, position: int, arm: int, bend: int, reach: int) -> int:
     greatest = 0
-    for n in range(position - 7, position + 8):
+    for n in range(position - reach, position + reach + 1):
         before = history[(n - arm) & _MASK]
         change = history[(n + arm) & _MASK] - before
         if bend:

@@ -119,7 +119,8 @@ class QrsDetector:
                     self._forget(horizon - self._learning)
                     return False
                 noise_q6 = min(255, (self.noise << 7) // self.level)
-                if self._judge.is_beat(number, self._last, self._rr, self._rr_spread, noise_q6):
+                beat = self._judge.is_beat(number, self._last, self._rr, self._rr_spread, noise_q6)
+                if beat and not self._leads(number, EVEN, self._likeness[slot] >= _LIKE):
                     self._accept(number)
                     return True
         elif self._counts(number, self.threshold):
@@ -169,7 +170,7 @@ class QrsDetector:
     def _outdone(self, number: int) -> bool:
         """Whether a better peak follows so soon that this one is noise, or a P wave."""
         peaks, slot = self._peaks, number % SLOTS
-        weight, height, at = self._weight(slot), peaks.height[slot], peaks.position[slot]
+        weight, at = self._weight(slot), peaks.position[slot]
         for rival in range(number + 1, peaks.end):
             rival %= SLOTS
             gap = peaks.position[rival] - at
@@ -179,9 +180,23 @@ class QrsDetector:
                 continue
             if self._weight(rival) > (weight if gap < self._blank else 2 * weight):
                 return True
-            # A peaked P wave can have the beat's own shape, so here height alone decides.
+        return self._leads(number, 0, self._likeness[slot] >= _LIKE)
+
+    def _leads(self, number: int, least_score: int, beatlike: bool) -> bool:
+        """Whether it is a peaked P wave. That can have the beat's shape, so height decides.
+
+        A round wave after a peak that may well be a beat is that one's T wave instead.
+        """
+        peaks, slot = self._peaks, number % SLOTS
+        height, at = peaks.height[slot], peaks.position[slot]
+        for rival in range(number + 1, peaks.end):
+            rival %= SLOTS
+            gap = peaks.position[rival] - at
+            if 4 * gap >= 5 * self._blank:
+                break
             taller = 2 * peaks.height[rival] > max(3 * height, 8 * peaks.valley[rival])
-            if taller and 4 * gap < 5 * self._blank:
+            taller = taller and self._judge.scores[rival] >= least_score
+            if taller and not (beatlike and _t_wave.is_round(peaks, at + gap, at)):
                 return True
         return False
 
@@ -323,6 +338,8 @@ class QrsDetector:
             if 2 * peaks.height[slot] <= level or since <= self._blank:
                 continue
             if since < self._t_wave * 5 // 4 and _t_wave.is_round(peaks, position, last):
+                continue
+            if self._leads(number, 0, True):
                 continue
             self.templates.learn(position, 8 * since < 7 * rr)
             if count:

@@ -17,7 +17,7 @@ _SLOPES = const(_LENGTH - 2 * _ARM)
 _LAGS = const(4)  # steps by which a complex may be moved to fit
 REACH = const(_HALF + _LAGS + 1)  # steps of history needed on either side of a position
 _SHAPES = const(4)
-_RECURRING = const(4)  # beats
+_RECURRING = const(3)  # beats
 
 _SAME = const(218)  # 0.85
 _SAME_IF_EARLY = const(236)  # 0.92: an early beat is ectopic unless it clearly has the usual shape
@@ -109,9 +109,13 @@ class Templates:
         return _correlate(self._slopes, shape.slopes, shape.norm, self._fits, self._lag_q8)
 
     def _spare(self) -> _Shape:
-        spare = self._shapes[0]
+        """The least used shape. Noise must not push out a ventricular one that recurs."""
+        spare = self._shapes[self._shapes[0] is self._dominant]
         for shape in self._shapes:
-            if shape.votes < spare.votes:
+            if (
+                shape is not self._dominant
+                and shape.votes * shape.beats < spare.votes * spare.beats
+            ):
                 spare = shape
         return spare
 

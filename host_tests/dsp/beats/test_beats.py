@@ -6,12 +6,15 @@ from host_tests.dsp.meter_rig import Case
 from pulseband.evaluation.matching import match
 from pulseband.recordings import Channel, Recording
 from pulseband.replay import replay
+from pulseband.synth import add_spikes
 
 HARD_HEARTS = {
     "inverted lead": {"invert_ecg": True},
     "T taller than R": {"t_mv": 1.5},
     "tall T, slow": {"t_mv": 1.5, "hr": 40},
     "tall T, fast": {"t_mv": 1.3, "hr": 130},
+    "T three times R": {"t_mv": 3},
+    "deep T": {"t_mv": -2.5, "hr": 55},
     "tall P": {"p_mv": 0.4},
     "30 a minute": {"hr": 30},
     "220 a minute": {"hr": 220},
@@ -101,6 +104,25 @@ def test_spikes_without_an_answer_are_no_beats_and_say_so(engine, pacing, noise_
     assert result.beats == []
     assert result.readings[0].hr is None
     assert "no heartbeat" in result.readings[0].refused
+
+
+@pytest.mark.parametrize("after_r_s", [-0.04, -0.02, -0.01, 0, 0.01, 0.03])
+def test_a_huge_spike_on_the_complex_does_not_hide_the_heartbeat(engine, after_r_s):
+    case = Case(snr_db=30)
+    case.ecg = add_spikes(case.ecg, 500, [beat.t + after_r_s for beat in case.made.beats], 30)
+    case.ppg = None
+    assert case.errors(case.play(engine), start=7) == (0, 0)
+
+
+@pytest.mark.parametrize("tail_s", [0.01, 0.02, 0.1])
+@pytest.mark.parametrize("share", [-0.03, 0.02])
+def test_the_tails_of_unanswered_spikes_are_no_beats(engine, tail_s, share):
+    case = Case(pacing="ventricular", capture=0, spike_mv=30)
+    for t in case.made.pacer_spikes:
+        since = case.ecg_t - t - 0.002
+        case.ecg += (since > 0) * 30 * share * np.exp(-abs(since) / tail_s)
+    case.ecg += case.random.normal(0, 0.02, len(case.ecg))
+    assert case.play(engine).beats == []
 
 
 @pytest.mark.parametrize("shape", [[1], [1, 1], [1, -1], [1, -0.2], [1, 0.3, 0.1]], ids=str)
