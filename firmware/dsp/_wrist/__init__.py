@@ -1,0 +1,154 @@
+"""The pulse at the wrist: whether there is one, its rate through movement, and its rhythm."""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from dsp._wrist.presence import NO_SKIN, Presence
+from dsp._wrist.pulses import MARGIN, SPAN, STEP, Pulses
+from dsp._wrist.spectrum import BINS, LENGTH, Spectrum
+from dsp._wrist.sway import Sway
+from dsp._wrist.tracker import STEPS, Tracker
+from dsp._wrist.window import Window
+from dsp.blocks.native import SIGN, clear, ptr32, words
+from dsp.blocks.timing import MISSING
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+RATE_HZ = const(25)
+STEP_S = const(2)
+WINDOW_S = const(20)
+LAG_S = const(3)
+USUAL_GAIN = const(8)
+
+_PERIOD_Q8 = const(10_240_000)
+_LARGEST = const(1 << 19)  # of a change between samples, after the gain
+_ALIKE = const(70)  # percent
+_SWINGING_MG = const(100)  # from here on, like pulses may well be steps
+
+# The words of the state.
+_BEFORE = const(0)
+_GAIN = const(1)
+_SKIP = const(2)
+_LOST = const(3)
+
+
+class WristPulse:
+    """Takes light counts at 25 Hz, and acceleration at `motion_hz` if there is any.
+
+    Every 2 s it calls `on_look(seen, still)`, with one of the verdicts in `presence`. Every 20 s it
+    calls `on_window(hr_x10, irregular)`, with 0 and None where it is unsure. Both lag by `LAG_S`.
+    """
+
+    def __init__(self, motion_hz: int, on_look: "Callable", on_window: "Callable") -> None:
+        self._on_look, self._on_window = on_look, on_window
+        self._changes = words(SPAN)
+        self._state = words(4)
+        self._power = words(BINS)
+        self._spectrum = Spectrum(words(SPAN))
+        self._pulses = Pulses(self._spectrum.line, self._on_pulse)
+        self._sway = Sway(motion_hz)
+        self._tracker = Tracker()
+        self.feed_motion = self._sway.feed
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets the wearer's pulse, as when the band is put on."""
+        clear(self._changes, SPAN)
+        self._filled = MARGIN
+        self._period_q8 = _PERIOD_Q8
+        self._pulses.reset()
+        self._tracker.reset()
+        self._presence = Presence()
+        self._window = Window()
+        self.set_gain(USUAL_GAIN)
+
+    def set_gain(self, gain: int) -> None:
+        """Makes up for a change of the LED's current, with a factor of 1 to 64."""
+        self._state[_GAIN] = gain
+        self._state[_SKIP] = 3  # the step in the light is no pulse
+
+    def feed(self, samples: array, count: int, first_us: int, period_q8: int) -> None:
+        """Takes light counts of up to 24 bits, or `MISSING`."""
+        self._period_q8 = period_q8
+        at = 0
+        while at < count:
+            size = min(count - at, SPAN - self._filled)
+            _take(samples, at, at + size, self._changes, self._filled - at, self._state)
+            at += size
+            self._filled += size
+            if self._filled == SPAN:
+                self._filled -= STEP
+                self._step()
+
+    def _step(self) -> None:
+        spectrum, sway, power, pulses = self._spectrum, self._sway, self._power, self._pulses
+        presence, state = self._presence, self._state
+        sway.measure(spectrum)
+        pulses.step(self._changes)
+        hiss = _halve_and_shift(self._changes, spectrum.line) // LENGTH
+        size = spectrum.sharpen()
+        clear(power, BINS)
+        spectrum.add(power, size)
+        sway.mask(power)
+        self._tracker.step(power)
+        prominence = self._tracker.prominence
+        presence.weigh(prominence)
+        lost, state[_LOST] = state[_LOST], 0
+        seen = NO_SKIN if 2 * lost > STEP else presence.judge(size, hiss, state[_GAIN], sway.still)
+        self._window.add_step(seen, sway.size_mg, prominence, pulses.skew, pulses.rivals)
+        self._on_look(seen, sway.still)
+        if self._window.steps == STEPS:
+            hr_x10, irregular = self._window.close(self._tracker.rate_x10(), self._tracker.lead())
+            self._on_window(hr_x10 * (_PERIOD_Q8 >> 10) // (self._period_q8 >> 10), irregular)
+
+    def _on_pulse(self, interval_q4: int, likeness: int) -> None:
+        self._window.add_pulse(interval_q4, likeness)
+        self._presence.add_pulse(interval_q4, likeness, self._pulses.skew)
+        if likeness > _ALIKE and self._sway.size_mg < _SWINGING_MG:
+            self._tracker.vote(interval_q4)
+
+
+@micropython.viper
+def _take(samples: ptr32, start: int, end: int, changes: ptr32, offset: int, state: ptr32):
+    sign = int(SIGN)
+    missing = int(MISSING)
+    for i in range(start, end):
+        x = (samples[i] ^ sign) - sign
+        change = 0
+        if x == missing:
+            state[_LOST] += 1
+            state[_SKIP] = 1
+        else:
+            if state[_SKIP]:
+                state[_SKIP] -= 1
+            else:
+                change = (x - state[_BEFORE]) * state[_GAIN]
+            state[_BEFORE] = x
+        if change > _LARGEST:
+            change = _LARGEST
+        if change + _LARGEST < 0:
+            change = 0 - _LARGEST
+        changes[i + offset] = change
+
+
+@micropython.viper
+def _halve_and_shift(changes: ptr32, line: ptr32) -> int:
+    """Writes the changes at 12.5 Hz, and drops a step of them. Returns the size of their hiss."""
+    sign = int(SIGN)
+    step = int(STEP)
+    hiss = 0
+    before = 0
+    for i in range(int(LENGTH)):
+        a = (changes[2 * i] ^ sign) - sign
+        b = (changes[2 * i + 1] ^ sign) - sign
+        line[i] = a + b
+        x = b - 2 * a + before
+        hiss += x ^ (x >> 31)
+        before = b
+    for i in range(int(SPAN) - step):
+        changes[i] = changes[i + step]
+    return hiss

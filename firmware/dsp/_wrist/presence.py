@@ -1,0 +1,63 @@
+"""Whether the wrist's light holds a pulse, and if not, whether the wearer's usual one would show.
+
+Sizes are those of the light's changes at heart rates. Only their ratios matter.
+"""
+
+from micropython import const
+
+# What a look at the light can show.
+GOOD = const(0)
+UNSURE = const(1)  # something large, such as movement, may be hiding the pulse
+ABSENT = const(2)  # the usual pulse would show, and it does not
+WEAK = const(3)  # a pulse too faint to trust, or noise that would drown one
+NO_SKIN = const(4)  # there are no samples, or they are not of a wrist
+
+_ALIKE = const(73)  # percent; filtered noise gives up to 70
+_PROMINENT = const(34)  # noise gives up to 31
+_SLOW_Q4 = const(600)  # 40 a minute. A slower wave is breathing, unless it has a steep edge
+_STEEP = const(8)
+_MEMORY = const(64)  # steps: a pulse that fades within a minute must not become the usual one
+
+
+class Presence:
+    def __init__(self) -> None:
+        self._likeness = self._prominence = 0  # five times their means over about 10 s
+        self._alike = self._pulses = self._empty = 0
+        self._usual = self._weight = 0  # the usual size in 1/16, and the steps that it is a mean of
+        self._pulsing = False
+
+    def add_pulse(self, interval_q4: int, likeness: int, skew: int) -> None:
+        self._pulses += 1
+        if interval_q4 < _SLOW_Q4 or skew >= _STEEP:
+            self._alike += likeness
+
+    def weigh(self, prominence: int) -> None:
+        """Ends a step. A slow heart leaves some steps without a pulse, but never two in a row."""
+        self._empty = 0 if self._pulses else min(self._empty + 1, 2)
+        if self._empty != 1:
+            self._likeness += self._alike // max(self._pulses, 1) - self._likeness // 5
+        self._prominence += prominence - self._prominence // 5
+        self._alike = self._pulses = 0
+        self._pulsing = self._likeness >= 5 * _ALIKE or self._prominence >= 5 * _PROMINENT
+
+    def judge(self, size: int, hiss: int, count: int, still: bool) -> int:
+        """`hiss` is the size above heart rates, and `count` that of one count of the sensor."""
+        usual = self._usual >> 4
+        net = max(size - hiss * 5 // 11, size >> 3)  # white noise hisses at 2.2 times its size
+        if self._pulsing and size > 2 * count:
+            faint = 8 * net < usual
+            if still or not usual:
+                self._learn(net, faint, still)
+            return ABSENT if 25 * net < usual else WEAK if faint else GOOD
+        if 3 * net < usual and size < 3 * usual:
+            return ABSENT
+        return WEAK if hiss >= size or size <= 2 * count or (still and net < usual) else UNSURE
+
+    def _learn(self, net: int, faint: bool, still: bool) -> None:
+        if not still:
+            self._usual = 4 * net  # most of it is movement; the first still look replaces this
+            return
+        self._weight = min(self._weight + 1, _MEMORY)
+        if self._weight > 1:
+            net = min(net, self._usual >> 3)  # a jolt must not make the pulse seem faint
+        self._usual += (16 * net - self._usual) // (self._weight * (4 if faint else 1))

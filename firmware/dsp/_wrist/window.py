@@ -1,0 +1,108 @@
+"""The rate and rhythm of 20 s, from its single pulses and from the tracker's path."""
+
+from micropython import const
+
+from dsp._wrist.presence import ABSENT, NO_SKIN
+from dsp._wrist.sway import STILL_MG
+from dsp._wrist.tracker import STEPS
+
+_WINDOW_Q4 = const(8000)  # intervals are in 1/16 sample at 25 Hz
+_RATE_X10 = const(240_000)  # over an interval
+_UNEVEN_PERCENT = const(8)  # from one interval to the next; breathing alone gives less
+_STIRRING_MG = const(6)
+_FOLLOWED = const(9)  # windows for which a track is believed without fresh proof
+
+
+class Window:
+    """Noise gives a likeness of up to 70 %, a skew of up to 4 and a prominence of up to 31."""
+
+    def __init__(self) -> None:
+        self._known_x10 = self._trust = 0
+        self._clear()
+
+    def _clear(self) -> None:
+        self._intervals: list[int] = []
+        self._likeness = self._prominence = self._skew = self._rivals = self._mg = 0
+        self.steps = self._blind = 0
+
+    def add_pulse(self, interval_q4: int, likeness: int) -> None:
+        self._intervals.append(interval_q4)
+        self._likeness += likeness
+
+    def add_step(self, seen: int, size_mg: int, prominence: int, skew: int, rivals: int) -> None:
+        self.steps += 1
+        self._blind += seen in (ABSENT, NO_SKIN)
+        self._mg += size_mg
+        self._prominence += prominence
+        self._skew += skew
+        self._rivals += rivals
+
+    def close(self, tracked_x10: int, lead: int) -> tuple[int, bool | None]:
+        """The rate or 0, and whether it is irregular or None. Then the next window begins."""
+        hr_x10, irregular = 0, None
+        if len(self._intervals) >= 5 and 2 * self._blind < STEPS:
+            self._likeness //= len(self._intervals)
+            self._rivals = 100 * self._rivals // len(self._intervals)
+            self._prominence //= STEPS
+            self._skew //= STEPS
+            self._mg //= STEPS
+            if self._mg < STILL_MG and self._likeness >= 75:
+                hr_x10, irregular = self._by_pulses(tracked_x10)
+            if irregular is None and self._is_proved(tracked_x10, lead):
+                hr_x10 = tracked_x10
+            if hr_x10 and abs(hr_x10 - tracked_x10) <= 100:
+                self._trust = _FOLLOWED
+            elif irregular is None and self._is_followed(tracked_x10, lead):
+                hr_x10 = tracked_x10
+        self._trust = max(0, self._trust - 1)
+        self._known_x10 = hr_x10 or self._known_x10
+        self._clear()
+        return hr_x10, irregular
+
+    def _by_pulses(self, tracked_x10: int) -> tuple[int, bool | None]:
+        intervals = self._intervals
+        count = len(intervals)
+        median = sorted(intervals)[count // 2]
+        changes = sorted(abs(intervals[i] - intervals[i - 1]) for i in range(1, count))
+        mean_x10 = _RATE_X10 * count // sum(intervals)
+        if 100 * changes[(count - 1) // 2] >= _UNEVEN_PERCENT * median:
+            if self._skew < 8 and self._likeness < 85:
+                return 0, None
+            return self._uneven_rate_x10(mean_x10, tracked_x10), True
+        near = self._near(median, 25)
+        if 4 * sum(near) < 3 * _WINDOW_Q4:
+            return 0, None
+        hr_x10 = _RATE_X10 * len(near) // sum(near)
+        if abs(hr_x10 - tracked_x10) > 60:
+            return 0, False
+        # The other intervals are missed or false pulses, unless they are early and look true.
+        return max(hr_x10, mean_x10) if self._likeness >= 87 else hr_x10, False
+
+    def _uneven_rate_x10(self, mean_x10: int, tracked_x10: int) -> int:
+        if 10 * abs(tracked_x10 - mean_x10) < mean_x10:
+            return mean_x10 if self._rivals < 5 else tracked_x10
+        if tracked_x10 > max(mean_x10, 1200) and self._rivals >= 3:
+            # Many beats of a fast heart are too weak to count, but they still show in the spectrum.
+            return tracked_x10 if self._prominence >= 25 and self._skew < 22 else 0
+        clean = self._rivals < 10 and self._likeness >= 85
+        return mean_x10 if clean and 10 * tracked_x10 < 13 * mean_x10 else 0
+
+    def _is_proved(self, tracked_x10: int, lead: int) -> bool:
+        """In movement a clear path is enough. On a still wrist, the pulses must bear it out."""
+        if lead < 15 or self._prominence < 28:
+            return False
+        borne_out = 5 * sum(self._near(_RATE_X10 // tracked_x10, 15)) >= 3 * _WINDOW_Q4
+        return self._mg >= _STIRRING_MG or (borne_out and self._likeness > 70)
+
+    def _is_followed(self, tracked_x10: int, lead: int) -> bool:
+        """Whether a less clear path carries on from a proved one."""
+        change = abs(tracked_x10 - self._known_x10)
+        if not self._trust:
+            return False
+        if self._mg >= _STIRRING_MG:
+            return change <= 150 and self._prominence >= 22 and lead >= 8
+        return change <= 80 and self._prominence >= 25 and lead >= 30
+
+    def _near(self, interval_q4: int, percent: int) -> list[int]:
+        reach = interval_q4 * percent // 100
+        return [each for each in self._intervals if abs(each - interval_q4) < reach]
