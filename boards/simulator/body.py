@@ -2,6 +2,7 @@
 
 from math import exp
 
+from boards.simulator._wrist import SWAY, Wrist
 from boards.simulator.clock import NEVER, Alarm, Clock
 from boards.simulator.signals import Signal
 
@@ -42,6 +43,7 @@ class Body:
         self._clock = clock
         self._motions = motions
         self._signals: dict = {}
+        self._wrist: Wrist | None = None
         self._before: list = []
         self._after: list = []
         self._lifting = Alarm(clock, self.do_lift)
@@ -51,6 +53,11 @@ class Body:
         if name not in self._signals:
             self._signals[name] = Signal(_LEVELS.get(name, (0,)))
         return self._signals[name]
+
+    def wrist(self) -> Wrist:
+        """The wrist's light as its sensor gets it."""
+        self._wrist = self._wrist or Wrist(self.signal("wrist"), self.signal("motion"))
+        return self._wrist
 
     def before_change(self, callback: "Callable") -> None:
         """For a model that catches up lazily: the past must be sampled as it was."""
@@ -91,6 +98,10 @@ class Body:
         self._change(hr=rate, sys=sys, dia=dia)
         for signal, track in tracks.items():
             self.do_play(signal, track, loop=True)
+
+    def do_wrist(self, light: float = 1, pulse: float = 1, sway: float = SWAY) -> None:
+        self._change()
+        self.wrist().set(self._clock.us, light, pulse, sway)
 
     def do_move(self, kind: str) -> None:
         self.do_play("motion", **self._motions[kind])

@@ -33,9 +33,13 @@ class Day:
         self._battery.raised = band.wearer.alerts.is_open("battery_low")
         self._battery_mv: int | None = None
         self._rates_x10: list[int] = []
+        self._irregular: bool | None = None
         self._reading_s = self._status_s = 0
         self._reported: tuple = ()
         self._storage_failed = band.wearer.alerts.is_open("storage_failed", "flash")
+        self._rhythms: list[bool] = []
+        band.on(events.PULSE_RHYTHM, self._rhythms.append)
+        band.on(events.NEW_WEARER, self._rhythms.clear)
         band.on(events.PULSE_RATE, self._rates_x10.append)
         band.on(events.NEW_WEARER, self._rates_x10.clear)
         band.on(events.MESSAGE, self._on_message)
@@ -75,12 +79,18 @@ class Day:
         band, vitals = self._band, self._band.vitals
         rates = sorted(self._rates_x10)
         self._rates_x10.clear()
+        if self._rhythms:
+            self._irregular = 2 * sum(self._rhythms) >= len(self._rhythms)
+        elif rates or not vitals.hr_x10:  # otherwise the last rate is sent again, with its mark
+            self._irregular = None
+        self._rhythms.clear()
         active_s, rest_s = self._movement.take_activity() if self._movement else (0, 0)
         counted = band.worn and (active_s or rest_s)
         skin, air = vitals.skin_centi_c, vitals.air_centi_c
         band.send(
             "reading",
             hr_x10=rates[len(rates) // 2] if rates else vitals.hr_x10,
+            irregular=self._irregular,
             skin_centi_c=skin,
             air_centi_c=air,
             skin_air_centi_c=None if skin is None or air is None else skin - air,

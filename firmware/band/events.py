@@ -8,6 +8,7 @@ the event, so it must be quick.
 SECOND = "second"  # (ticks_ms), once a second
 VITALS = "vitals"  # (vitals), the band's `Vitals`, every 10 s
 PULSE_RATE = "pulse_rate"  # (hr_x10), each trusted rate from the wrist
+PULSE_RHYTHM = "pulse_rhythm"  # (irregular), each 20 s in which the wrist's rhythm could be told
 MOVEMENT = "movement"  # (samples, count), each block of x, y and z in mg, in an array used again
 
 # The wearer.

@@ -23,6 +23,10 @@ _MILLIVOLTS = {"v": 1000.0, "mv": 1.0, "uv": 0.001}
 _LISTED = 30
 
 
+class NoChannel(UserError):
+    """The file can be read, but no channel with values has a usual name."""
+
+
 @dataclass(frozen=True)
 class Channel:
     """Samples on an even grid from t = 0, with NaN in gaps. `unit` is `mV`, or empty if unknown."""
@@ -67,7 +71,7 @@ class Choice:
             if kind not in chosen and (column := _usual(kind, free)):
                 chosen[kind] = column
         if not chosen:
-            raise UserError(
+            raise NoChannel(
                 f"no ECG or pulse channel among: {_listed(columns)}. Name one with --ecg or --ppg"
             )
         return chosen
@@ -77,7 +81,7 @@ class Choice:
         full = {kind: each for kind, each in channels.items() if not np.isnan(each.values).all()}
         for kind, each in channels.items():
             if kind not in full and (getattr(self, kind) or not full):
-                raise UserError(f"channel {each.name!r} has no values")
+                raise NoChannel(f"channel {each.name!r} has no values")
         return full
 
 

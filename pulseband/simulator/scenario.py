@@ -45,6 +45,7 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
         "dia": (25, 160),
         "danger": ["none", "vf", "vt", "pause"],
     },
+    "wrist": {"light": (0, 10), "pulse": (0, 5), "sway": (0, 1)},
     "charger": {"plugged": bool},
     "wifi": {"up": bool},
     "broker": {"state": ["up", "down", "hung"]},

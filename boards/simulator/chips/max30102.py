@@ -141,7 +141,10 @@ class Max30102(RegisterChip):
 
     def _convert(self, count: int, first_us: int) -> None:
         body, setting = self._device.body, self.registers[_SPO2]
-        if body.touching if self._name == "finger" else body.worn:
+        if self._name != "finger" and body.worn:
+            gain_q16 = (self._amplitude(self._leds[-1]) << 16) // _REFERENCE_PA
+            body.wrist().fill(self._light, count, first_us, self._sampler.period_q8, gain_q16)
+        elif self._name == "finger" and body.touching:
             self._signal.fill(self._light, count, first_us, self._sampler.period_q8)
         else:
             for i in range(count):

@@ -13,9 +13,11 @@ if TYPE_CHECKING:
 _TOO_DARK = FULL_SCALE // 16
 _TOO_BRIGHT = FULL_SCALE - FULL_SCALE // 32
 _BRIGHT_START = FULL_SCALE * 3 // 4  # at first, room is made for the level to wander
+_TURNED_UP = FULL_SCALE * 11 // 16
 _USUAL_STEPS = const(32)  # 6.4 mA
 _FEWEST_STEPS = const(4)
 _MOST_STEPS = const(128)
+_FULL_STEPS = const(255)
 _SETTLING_POLLS = const(8)
 _STARTING_POLLS = const(48)
 
@@ -27,17 +29,39 @@ class Light(Stream):
         super().__init__(self.chip, rate_hz, self.chip.latency_us, 64)
 
     def switch_on(self) -> None:
-        self._steps = _USUAL_STEPS
+        self._steps = self._read_steps = _USUAL_STEPS
+        self._lower_steps = 0  # to go back to, while the light is turned up
         self._polls = 0
         self.chip.start(self._steps)
         self.start()
 
     def reflection(self) -> int:
         """The newest sample, as it would be at the usual current."""
-        return self.newest * _USUAL_STEPS // self._steps
+        return self.newest * _USUAL_STEPS // self._read_steps
+
+    def saturated(self) -> bool:
+        return self.newest > FULL_SCALE - 256
+
+    def gain(self) -> int:
+        """What to multiply samples by from now on, for the same scale at any current."""
+        return (256 + self._steps // 2) // self._steps
+
+    def turn_up(self, wanted: bool) -> None:
+        """While wanted, the LED is as bright as the sensor's range allows."""
+        steps = self._steps
+        if wanted and self.newest and steps == self._read_steps:
+            self._lower_steps = self._lower_steps or steps
+            gain = 256 * self.newest // (steps * _TURNED_UP) + 1  # so that `gain` is exact
+            steps = max(steps, min(256 // gain, _FULL_STEPS))
+        elif self._lower_steps and not wanted:
+            steps, self._lower_steps = min(steps, self._lower_steps), 0
+        if steps != self._steps:
+            self._steps = steps
+            self.chip.set_led(steps)
 
     def poll(self) -> None:
         super().poll()
+        self._read_steps = self._steps
         self._polls += 1
         if self._polls % _SETTLING_POLLS:
             return
@@ -46,7 +70,7 @@ class Light(Stream):
         if self.newest > too_bright and self._steps > _FEWEST_STEPS:
             self._steps //= 2
         elif self.newest < _TOO_DARK and self._steps < _MOST_STEPS:
-            self._steps *= 2
+            self._steps = min(2 * self._steps, _MOST_STEPS)
         else:
             return
         self.chip.set_led(self._steps)

@@ -5,7 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp._wrist.presence import NO_SKIN, Presence
+from dsp._wrist.presence import Presence
 from dsp._wrist.pulses import MARGIN, SPAN, STEP, Pulses
 from dsp._wrist.spectrum import BINS, LENGTH, Spectrum
 from dsp._wrist.sway import Sway
@@ -13,6 +13,7 @@ from dsp._wrist.tracker import STEPS, Tracker
 from dsp._wrist.window import Window
 from dsp.blocks.native import SIGN, clear, ptr32, words
 from dsp.blocks.timing import MISSING
+from dsp.pulse._seen import NO_SKIN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,9 +23,9 @@ RATE_HZ = const(25)
 STEP_S = const(2)
 WINDOW_S = const(20)
 LAG_S = const(3)
-USUAL_GAIN = const(8)
+PERIOD_Q8 = const(10_240_000)
 
-_PERIOD_Q8 = const(10_240_000)
+_USUAL_GAIN = const(8)
 _LARGEST = const(1 << 19)  # of a change between samples, after the gain
 _ALIKE = const(70)  # percent
 _SWINGING_MG = const(100)  # from here on, like pulses may well be steps
@@ -39,7 +40,7 @@ _LOST = const(3)
 class WristPulse:
     """Takes light counts at 25 Hz, and acceleration at `motion_hz` if there is any.
 
-    Every 2 s it calls `on_look(seen, still)`, with one of the verdicts in `presence`. Every 20 s it
+    Every 2 s it calls `on_look(seen, still)`, with one of the verdicts in `_seen`. Every 20 s it
     calls `on_window(hr_x10, irregular)`, with 0 and None where it is unsure. Both lag by `LAG_S`.
     """
 
@@ -56,20 +57,26 @@ class WristPulse:
         self.reset()
 
     def reset(self) -> None:
-        """Forgets the wearer's pulse, as when the band is put on."""
+        """Starts again, as when the light is switched on."""
         clear(self._changes, SPAN)
         self._filled = MARGIN
-        self._period_q8 = _PERIOD_Q8
+        self._period_q8 = PERIOD_Q8
         self._pulses.reset()
         self._tracker.reset()
-        self._presence = Presence()
         self._window = Window()
-        self.set_gain(USUAL_GAIN)
+        self.forget()
+        self._state[_GAIN] = 0
+        self.set_gain(_USUAL_GAIN)
+
+    def forget(self) -> None:
+        """Forgets the usual pulse, because the light now falls on something else."""
+        self._presence = Presence()
 
     def set_gain(self, gain: int) -> None:
         """Makes up for a change of the LED's current, with a factor of 1 to 64."""
-        self._state[_GAIN] = gain
-        self._state[_SKIP] = 3  # the step in the light is no pulse
+        if gain != self._state[_GAIN]:
+            self._state[_GAIN] = gain
+            self._state[_SKIP] = 3  # the step in the light is no pulse
 
     def feed(self, samples: array, count: int, first_us: int, period_q8: int) -> None:
         """Takes light counts of up to 24 bits, or `MISSING`."""
@@ -103,7 +110,7 @@ class WristPulse:
         self._on_look(seen, sway.still)
         if self._window.steps == STEPS:
             hr_x10, irregular = self._window.close(self._tracker.rate_x10(), self._tracker.lead())
-            self._on_window(hr_x10 * (_PERIOD_Q8 >> 10) // (self._period_q8 >> 10), irregular)
+            self._on_window(hr_x10 * (PERIOD_Q8 >> 10) // (self._period_q8 >> 10), irregular)
 
     def _on_pulse(self, interval_q4: int, likeness: int) -> None:
         self._window.add_pulse(interval_q4, likeness)

@@ -5,12 +5,7 @@ Sizes are those of the light's changes at heart rates. Only their ratios matter.
 
 from micropython import const
 
-# What a look at the light can show.
-GOOD = const(0)
-UNSURE = const(1)  # something large, such as movement, may be hiding the pulse
-ABSENT = const(2)  # the usual pulse would show, and it does not
-WEAK = const(3)  # a pulse too faint to trust, or noise that would drown one
-NO_SKIN = const(4)  # there are no samples, or they are not of a wrist
+from dsp.pulse._seen import ABSENT, GOOD, UNSURE, WEAK
 
 _ALIKE = const(73)  # percent; filtered noise gives up to 70
 _PROMINENT = const(34)  # noise gives up to 31

@@ -62,7 +62,11 @@ class Pulses:
     def _skew(self) -> int:
         line, count = self._line, SPAN - 2 * STEP
         square = _product(line, STEP, STEP, count, 0) // count
-        return 16 * (_product(line, STEP, STEP, count, 1) // count) // (square * root(square) // 16 + 1)
+        return (
+            16
+            * (_product(line, STEP, STEP, count, 1) // count)
+            // (square * root(square) // 16 + 1)
+        )
 
     def _judge(self, at: int) -> None:
         line = self._line

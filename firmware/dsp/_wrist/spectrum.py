@@ -17,7 +17,7 @@ _STEP_Q28 = const(268_350_681)  # the cosine of one bin's angle, 2 pi 3 / 750
 
 
 class Spectrum:
-    """A bank of Goertzel filters. Write a signal's changes into `line`, then `sharpen` and `add`."""
+    """Goertzel filters. Write a signal's changes into `line`, then `sharpen` and `add`."""
 
     def __init__(self, line: array) -> None:
         self.line = line

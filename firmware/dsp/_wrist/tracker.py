@@ -112,7 +112,7 @@ def _source(behind: ptr8, row: int, k: int) -> int:
 
 
 @micropython.viper
-def _advance(scores: ptr32, behind_bytes, before: int, row: int) -> int:
+def _advance(scores: ptr32, behind_bytes: object, before: int, row: int) -> int:
     """Extends the paths by the scores, which it uses up. Returns the best bin."""
     behind = ptr8(behind_bytes)
     best = 0

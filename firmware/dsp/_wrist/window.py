@@ -2,9 +2,9 @@
 
 from micropython import const
 
-from dsp._wrist.presence import ABSENT, NO_SKIN
 from dsp._wrist.sway import STILL_MG
 from dsp._wrist.tracker import STEPS
+from dsp.pulse._seen import ABSENT, NO_SKIN
 
 _WINDOW_Q4 = const(8000)  # intervals are in 1/16 sample at 25 Hz
 _RATE_X10 = const(240_000)  # over an interval
