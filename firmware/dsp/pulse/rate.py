@@ -1,9 +1,6 @@
 """Heart rate from the pulse alone."""
 
-import _old_names
 from dsp.blocks.histogram import Histogram
-
-_old_names.serve(globals())
 
 MIN_HR_X10, MAX_HR_X10 = 250, 2400  # a margin around the 30 to 220 a minute that are supported
 
