@@ -22,9 +22,9 @@ def test_a_quiet_spell_gives_true_readings_and_no_alert():
     assert run.story() == [] and not any(run.of("report")[0]["lost"].values())
 
 
-def test_walking_counts_as_activity_and_withholds_the_pulse_rate():
+def test_walking_counts_as_activity_and_keeps_the_pulse_rate():
     last = live(200, settings(0.5, **PROMPT), at(60, "move", kind="walk")).messages("reading")[-1]
-    assert last["hr"] is None and last["active_s"] > 50
+    assert last["hr"] == pytest.approx(72, abs=3) and last["active_s"] > 50
 
 
 def test_the_residents_own_heart_rate_limit_makes_one_alert_and_clears_it():

@@ -18,6 +18,7 @@ _LOOKS = {
     _seen.GOOD: ("pulse", _BLUE),
     _seen.UNSURE: ("disturbed", _GREY),
     _seen.WEAK: ("weak", _ORANGE),
+    _seen.FADED: ("faded", _RED),
     _seen.ABSENT: ("absent", _RED),
     _seen.NO_SKIN: ("no samples", "black"),
 }

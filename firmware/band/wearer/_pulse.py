@@ -3,7 +3,7 @@
 from micropython import const
 
 from band.alerts import Limit
-from dsp.pulse._seen import ABSENT, GOOD, NO_SKIN, UNSURE
+from dsp.pulse._seen import ABSENT, FADED, GOOD, NO_SKIN, UNSURE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -126,9 +126,10 @@ class Pulse:
     def _miss_pulse(self, seen: int, still: bool, elapsed_s: int) -> None:
         self._good_s = 0
         self._armed &= seen != NO_SKIN
-        # Once it asks, its own buzz shakes the wrist, so only a press or a pulse ends the question.
-        if self.asking or (seen == ABSENT and still):
-            self._absent_s = min(self._absent_s + elapsed_s, _LOST_S)
+        # Once it asks, its own buzz shakes the wrist, so movement does not end the question.
+        if seen in (ABSENT, FADED) if still else self.asking:
+            doubtful = seen == FADED and not self.asking
+            self._absent_s = min(self._absent_s + (elapsed_s >> doubtful), _LOST_S)
         else:
             self._absent_s = max(0, self._absent_s - elapsed_s // 2)
         if seen == UNSURE:

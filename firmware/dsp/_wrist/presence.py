@@ -5,7 +5,7 @@ Sizes are those of the light's changes at heart rates. Only their ratios matter.
 
 from micropython import const
 
-from dsp.pulse._seen import ABSENT, GOOD, UNSURE, WEAK
+from dsp.pulse._seen import ABSENT, FADED, GOOD, UNSURE, WEAK
 
 _ALIKE = const(73)  # percent; filtered noise gives up to 70
 _PROMINENT = const(34)  # noise gives up to 31
@@ -45,7 +45,7 @@ class Presence:
                 self._learn(net, faint, still)
             return ABSENT if 25 * net < usual else WEAK if faint else GOOD
         if 3 * net < usual and size < 3 * usual:
-            return ABSENT
+            return ABSENT if 7 * net < usual or hiss >= size else FADED
         return WEAK if hiss >= size or size <= 2 * count or (still and net < usual) else UNSURE
 
     def _learn(self, net: int, faint: bool, still: bool) -> None:

@@ -5,11 +5,13 @@ from array import array
 import micropython
 from micropython import const
 
-from dsp._wrist.spectrum import BINS, CLIP, LENGTH, Spectrum
+from dsp._wrist.spectrum import BIN_BPM, BINS, CLIP, FIRST_BPM, LENGTH, Spectrum
 from dsp.blocks.native import SIGN, clear, ptr16, ptr32, root, words
 
 STILL_MG = const(20)  # of the sharpened signal; a sensor's noise gives about 2
 _FLOOR = const(134_000)  # a steady swing of 250 mg, over the clip: less is only partly believed
+_BUSY_MG = const(60)  # in more movement than this,
+_BUSY_BPM = const(60)  # a slower wave is more often the arm's than the heart's
 
 # The words of the state: a sum for each axis, and then these.
 _GATHERED = const(3)
@@ -58,7 +60,10 @@ class Sway:
     def mask(self, power: array) -> None:
         """Turns the light's power into amplitudes, lowered wherever the wrist swings."""
         floor = (_FLOOR // (CLIP * max(self.size_mg, STILL_MG))) ** 2
-        _mask(power, self._power, (sum(self._power) // BINS + floor >> 6) + 1)
+        _mask(power, self._power, (sum(self._power) // BINS + floor) // 96 + 1)
+        if self.size_mg > _BUSY_MG:
+            for k in range((_BUSY_BPM - FIRST_BPM) // BIN_BPM):
+                power[k] = power[k] * (FIRST_BPM + BIN_BPM * k) ** 2 // _BUSY_BPM**2
 
     def _load(self, axis: int, spectrum: Spectrum) -> int:
         _changes(self._means, self._state[_NEXT] + axis, spectrum.line)

@@ -10,14 +10,15 @@ import micropython
 from micropython import const
 
 from dsp._wrist.spectrum import BIN_BPM, BINS, FIRST_BPM
-from dsp.blocks.native import clear, ptr8, ptr32, words
+from dsp.blocks.native import clear, ptr8, ptr16, ptr32, words
 
 STEPS = const(10)  # in a window
 
 _REACH = const(4)  # bins that a rate can move in a step
-_JUMP = const(240)  # the price of any larger change
+_JUMP = const(400)  # the price of any larger change
 _BELOW = const(8)  # bins that would lie under the first, FIRST_BPM / BIN_BPM
 _AROUND = const(8)
+_PEAK = const(28)  # a prominence that noise seldom has at a rate and at its harmonic together
 _BREATHING = const(5)  # a peak under 39 a minute proves no pulse
 
 
@@ -25,7 +26,8 @@ class Tracker:
     """`prominence` is the amplitude at the newest rate over its surroundings', in 1/16."""
 
     def __init__(self) -> None:
-        self._behind = bytearray(STEPS * BINS)  # for each step, how far each bin trails the best
+        self._behind = array("H", range(STEPS * BINS))  # how far each bin trailed the best
+        self._prominences = bytearray(BINS)
         self._scores = words(BINS)
         self._row = self._best = 0
         self.prominence = 0
@@ -41,13 +43,10 @@ class Tracker:
 
     def step(self, amplitudes: array) -> None:
         before, self._row = self._row, (self._row + BINS) % (STEPS * BINS)
-        _weigh(self._scores, amplitudes, sum(amplitudes) // BINS + 1)
-        best = _advance(self._scores, self._behind, before, self._row)
-        self._best = best
-        around = amplitudes[max(0, best - _AROUND) : best + _AROUND + 1]
-        self.prominence = 16 * len(around) * amplitudes[best] // (sum(around) + 1)
-        if best < _BREATHING:
-            self.prominence = 0
+        _rank(amplitudes, self._prominences)
+        _weigh(self._scores, amplitudes, self._prominences, sum(amplitudes) // BINS + 1)
+        best = self._best = _advance(self._scores, self._behind, before, self._row)
+        self.prominence = self._prominences[best] if best >= _BREATHING else 0
 
     def rate_x10(self) -> int:
         """The mean rate along the best path through the last `STEPS` steps."""
@@ -74,15 +73,40 @@ def _vote(scores: ptr32, interval_q4: int):
 
 
 @micropython.viper
-def _weigh(scores: ptr32, amplitudes: ptr32, mean: int):
-    for k in range(int(BINS)):
+def _rank(amplitudes: ptr32, prominences: ptr8):
+    bins = int(BINS)
+    total = 1
+    count = 0
+    for k in range(0 - _AROUND, bins):
+        if k + _AROUND < bins:
+            total += amplitudes[k + _AROUND]
+            count += 1
+        if k > _AROUND:
+            total -= amplitudes[k - _AROUND - 1]
+            count -= 1
+        if k >= 0:
+            prominences[k] = 16 * count * amplitudes[k] // total  # a peak is too wide to pass 255
+
+
+@micropython.viper
+def _weigh(scores: ptr32, amplitudes: ptr32, prominences: ptr8, mean: int):
+    """A pulse has harmonics, and a slow one's can be taller than itself. They count for it."""
+    bins = int(BINS)
+    for k in range(bins):
         x = amplitudes[k]
-        if 2 * k + _BELOW < int(BINS):  # a pulse has a second harmonic
+        if 2 * k + _BELOW < bins:
             harmonic = amplitudes[2 * k + _BELOW]
             if harmonic > x:
                 harmonic = x
             x += harmonic >> 2
-        x = (x << 6) // mean + 19  # the floor lets a path cross a hole in the spectrum
+            both = prominences[2 * k + _BELOW]
+            if 3 * k + 2 * _BELOW < bins and prominences[3 * k + 2 * _BELOW] > both:
+                both = prominences[3 * k + 2 * _BELOW]
+            if both > prominences[k]:
+                both = prominences[k]
+            if both > _PEAK:
+                x += (both - _PEAK) * mean * 3 >> 3
+        x = (x << 6) // mean + 26  # the floor lets a path cross a hole in the spectrum
         while x >= 32:
             x >>= 1
             scores[k] += 16
@@ -90,7 +114,7 @@ def _weigh(scores: ptr32, amplitudes: ptr32, mean: int):
 
 
 @micropython.viper
-def _source(behind: ptr8, row: int, k: int) -> int:
+def _source(behind: ptr16, row: int, k: int) -> int:
     """The cheapest way to bin `k` from a row: its cost times 256, plus the bin it comes from."""
     bins = int(BINS)
     cheapest = 1 << 20
@@ -99,7 +123,7 @@ def _source(behind: ptr8, row: int, k: int) -> int:
         if j >= 0 and j < bins:
             far = j - k
             far = (far ^ (far >> 31)) - (far >> 31)
-            way = (behind[row + j] + (far * (3 * far + 7) >> 1)) << 8 | j
+            way = (behind[row + j] + (far * (4 * far + 10) >> 1)) << 8 | j
             if way < cheapest:
                 cheapest = way
         j += 1
@@ -112,19 +136,16 @@ def _source(behind: ptr8, row: int, k: int) -> int:
 
 
 @micropython.viper
-def _advance(scores: ptr32, behind_bytes: object, before: int, row: int) -> int:
+def _advance(scores: ptr32, behind_array: object, before: int, row: int) -> int:
     """Extends the paths by the scores, which it uses up. Returns the best bin."""
-    behind = ptr8(behind_bytes)
+    behind = ptr16(behind_array)
     best = 0
     for k in range(int(BINS)):
-        scores[k] += _JUMP - (int(_source(behind_bytes, before, k)) >> 8)
+        scores[k] += _JUMP - (int(_source(behind_array, before, k)) >> 8)
         if scores[k] > scores[best]:
             best = k
     top = scores[best]
     for k in range(int(BINS)):
-        gap = top - scores[k]
-        if gap > 255:
-            gap = 255
-        behind[row + k] = gap
+        behind[row + k] = top - scores[k]
         scores[k] = 0
     return best

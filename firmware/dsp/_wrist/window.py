@@ -11,13 +11,15 @@ _RATE_X10 = const(240_000)  # over an interval
 _UNEVEN_PERCENT = const(8)  # from one interval to the next; breathing alone gives less
 _STIRRING_MG = const(6)
 _FOLLOWED = const(9)  # windows for which a track is believed without fresh proof
+_ANCHORED = const(3)  # windows for which a rate that goes back to counted pulses rules out a leap
+_MOST_LEAPS = const(45)
 
 
 class Window:
     """Noise gives a likeness of up to 70 %, a skew of up to 4 and a prominence of up to 31."""
 
     def __init__(self) -> None:
-        self._known_x10 = self._trust = 0
+        self._known_x10 = self._trust = self._anchor = self._leaps = 0
         self._clear()
 
     def _clear(self) -> None:
@@ -54,8 +56,12 @@ class Window:
                 self._trust = _FOLLOWED
             elif irregular is None and self._is_followed(tracked_x10, lead):
                 hr_x10 = tracked_x10
+        if irregular is None and self._has_leapt(hr_x10 or tracked_x10):
+            hr_x10 = 0
         self._trust = max(0, self._trust - 1)
         self._known_x10 = hr_x10 or self._known_x10
+        if hr_x10 and (irregular is not None or self._anchor):
+            self._anchor, self._leaps = _ANCHORED, 0
         self._clear()
         return hr_x10, irregular
 
@@ -102,6 +108,16 @@ class Window:
         if self._mg >= _STIRRING_MG:
             return change <= 150 and self._prominence >= 22 and lead >= 8
         return change <= 80 and self._prominence >= 25 and lead >= 30
+
+    def _has_leapt(self, hr_x10: int) -> bool:
+        """Whether a moving wrist's rate has leapt from a sure one, as it does to a harmonic."""
+        known_x10 = self._known_x10
+        far = not 2 * known_x10 < 3 * hr_x10 or 2 * hr_x10 > 3 * known_x10
+        if far and self._anchor and self._mg >= STILL_MG and self._leaps < _MOST_LEAPS:
+            self._leaps += 1
+            return True
+        self._anchor = max(0, self._anchor - 1)
+        return False
 
     def _near(self, interval_q4: int, percent: int) -> list[int]:
         reach = interval_q4 * percent // 100

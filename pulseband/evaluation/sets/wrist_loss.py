@@ -19,6 +19,7 @@ from pulseband.evaluation.sets import _wrist
 FOLDERS = ("wrist_daily", "wrist_exercise")
 _BEFORE_S, _AFTER_S, _EVERY_S = 180, 120, 420
 _FADE_S = 30
+_SLOW_HZ = 0.5
 _STILL_MG = 4  # an accelerometer's noise
 
 # What is left of the light, in units of the pulse's size, from the time and from white noise.
@@ -28,6 +29,8 @@ _LEFT: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "loud noise": lambda t, noise: 0.5 * noise,
     "drift": lambda t, noise: 0.05 * noise.cumsum() + 0.1 * t,
     "breathing": lambda t, noise: 2 * np.sin(2 * np.pi * 0.25 * t) + 0.05 * noise,
+    "tremor": lambda t, noise: 0.4 * np.convolve(noise, np.ones(5) / 5, "same"),
+    "slow part": lambda t, noise: 0.05 * noise,
     "fade": lambda t, noise: 0.05 * noise,
     "still moving": lambda t, noise: 0.05 * noise,
 }
@@ -76,6 +79,9 @@ def _without_pulse(wrist: Wrist, at_s: int, how: str, rng: np.random.Generator) 
     size = 1.5 * np.median(np.abs(signal.sosfiltfilt(band, before)))
     t = np.arange(len(after)) / pulse.rate_hz
     left = before[-1] + size * _LEFT[how](t, rng.normal(size=len(t)))
+    if how == "slow part":  # the recording's own breathing, drift and stirs
+        slow = signal.butter(8, _SLOW_HZ, fs=pulse.rate_hz, output="sos")
+        left += signal.sosfiltfilt(slow, after) - before[-1]
     if how == "fade":
         left += (after - before[-1]) * np.clip(1 - t / _FADE_S, 0, 1)
     if movement:
