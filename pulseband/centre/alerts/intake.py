@@ -66,7 +66,7 @@ _CAUSES = {"room": "; the air changed the same way", "wearer": "; the air does n
 
 # What is known and what to do, by an alert's kind and the band's own word for its detail.
 _GO_NOW = "Go now, and check breathing and pulse"
-_BY_CUFF = "by 20 mmHg or more: check with a cuff"
+_BY_CUFF = "perhaps by 20 mmHg or more: check with a cuff"
 _ADVICE = {
     ("no_pulse", None): f"The band is on the wrist, and no longer finds a pulse. {_GO_NOW}",
     ("pulse_unreadable", None): (
@@ -85,9 +85,9 @@ _ADVICE = {
         f"The ECG looks like ventricular tachycardia. {_GO_NOW}. Bring the defibrillator"
     ),
     ("dangerous_rhythm", "pause"): f"The ECG shows a long pause between beats. {_GO_NOW}",
-    ("pressure_changed", None): f"Probably changed {_BY_CUFF}",
-    ("pressure_changed", "rise"): f"Probably risen {_BY_CUFF}",
-    ("pressure_changed", "fall"): f"Probably fallen {_BY_CUFF}",
+    ("pressure_changed", None): f"Probably changed, {_BY_CUFF}",
+    ("pressure_changed", "rise"): f"Probably risen, {_BY_CUFF}",
+    ("pressure_changed", "fall"): f"Probably fallen, {_BY_CUFF}",
     ("cuff_not_venting", None): (
         "The cuff has not let its air out. Take it off the arm now, and do not use the unit again"
     ),

@@ -6,8 +6,8 @@ const ROWS = 50;
 const BARS = 30;
 const WHEN = { day: "numeric", month: "short", hour: "numeric", minute: "2-digit" };
 const CHANGES = {
-  rise: "probably risen by 20 mmHg or more: check with a cuff",
-  fall: "probably fallen by 20 mmHg or more: check with a cuff",
+  rise: "probably risen, perhaps by 20 mmHg or more: check with a cuff",
+  fall: "probably fallen, perhaps by 20 mmHg or more: check with a cuff",
 };
 const DANGERS = {
   vf: "possible ventricular fibrillation: get help now",
