@@ -18,7 +18,7 @@ def run(settings: dict, signals: dict, emit: "Callable") -> None:
     def on_beat(beat: Beat) -> None:
         emit(["beat", beat.t_us, beat.dominant, beat.ptt_us, beat.shape])
         if features:
-            features.add(beat)
+            features.add(beat.t_us, beat.ptt_us)
 
     def on_window(window: Window) -> None:
         if features:

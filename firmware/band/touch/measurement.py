@@ -83,7 +83,8 @@ class Measurement:
         self._reserve = self._window = None
         self.danger = self.touch = 0
         self.meter = Meter(*self._rates_hz, on_beat=self._beat)
-        self._features = self.meter.pulse and Features(self.meter.pulse, self._rates_hz[1])
+        pulse = self.meter.pulse
+        self._features = Features(pulse, self._rates_hz[1]) if pulse else None
         # Large call frames count towards the threshold though they are freed at once, so the meter
         # would set off dozens of collections a second. While it lives, nothing can take its place.
         gc.threshold(-1)
@@ -209,5 +210,5 @@ class Measurement:
         if self.recording:
             self.strip.add_beat(beat)
         if self._features:
-            self._features.add(beat)
+            self._features.add(beat.t_us, beat.ptt_us)
         self._on_beat(beat)

@@ -10,7 +10,6 @@ from dsp.blocks.timing import later
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from dsp.pulse.channel import PulseChannel
-    from dsp.transit.meter import Beat
 
 _EARLY_MS = const(130)  # after the steepest point: about the crest
 _LATE_MS = const(300)  # about the notch
@@ -36,10 +35,9 @@ class Features:
         self._on_edge = pulse.on_edge
         pulse.on_edge = self._measure
 
-    def add(self, beat: "Beat") -> None:
-        ptt_us = beat.ptt_us
+    def add(self, t_us: int, ptt_us: int) -> None:
         if ptt_us:
-            if self._shoulders.find(later(beat.t_us, ptt_us), 0):
+            if self._shoulders.find(later(t_us, ptt_us), 0):
                 self._paired.add(self._shoulders.event[1])
             step_us, self._last_us = abs(ptt_us - self._last_us), ptt_us
             if step_us < _STEP_US:
