@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from host_tests.band.rig import at, live
+from host_tests.band.rig import at, live, settings
+from host_tests.dsp.motion.test_detectors import FLAT, drop, slump, still, swinging
+from pulseband.motion import Acceleration, detect
 from pulseband.simulator.tracks import Track
 
 FALL = at(10, "move", kind="fall")
@@ -51,6 +53,36 @@ def test_a_band_that_is_not_worn_or_was_just_taken_off_raises_no_fall():
 
 def test_a_convulsion_with_a_pause_is_one_alert_with_its_length():
     moves = [(10, "shake"), (40, "still"), (50, "shake"), (70, "still")]
-    run = live(120, *[at(seconds, "move", kind=kind) for seconds, kind in moves])
+    run = live(125, *[at(seconds, "move", kind=kind) for seconds, kind in moves])
     raised, cleared = run.alerts("convulsion")
-    assert raised["t"] < 10 + 12 and cleared["value"] == pytest.approx(60, abs=8)
+    assert raised["t"] < 70 + 25 and cleared["value"] == pytest.approx(60, abs=8)
+
+
+def test_a_power_cut_just_after_shaking_does_not_lose_the_convulsion():
+    steps = [at(5, "move", kind="shake"), at(30, "move", kind="still"), at(35, "power_cut")]
+    assert live(70, *steps).story()[:1] == ["convulsion raised"]
+
+
+@pytest.mark.parametrize(("then", "falls"), [("still", 1), ("walk", 0)])
+def test_a_doubtful_impact_is_still_judged_after_a_power_cut(then, falls):
+    played = at(5, "play", signal="motion", track=Track(slump(), 52))
+    run = live(50, played, at(15, "move", kind=then), at(18, "power_cut", seconds=0.1))
+    assert [alert["t"] > 35 for alert in run.alerts() if alert["state"] == "raised"] == [
+        True
+    ] * falls
+
+
+def test_high_sensitivity_raises_a_doubtful_impact_at_once():
+    played = at(10, "play", signal="motion", track=Track(slump(), 52))
+    assert live(20, settings(0.5, fall_sensitivity="high"), played).story() == ["fall raised"]
+
+
+def test_the_command_finds_what_the_band_sends(engine):
+    """The second drop comes during the first one's countdown, and the last impact is doubtful."""
+    rest = still(30, posture=FLAT)
+    mg = np.vstack([still(5), drop(), drop(), rest, slump(), rest, swinging(40, 5, 1200)])
+    found = detect(Acceleration("made", 52, mg), engine)
+    story = live(130, at(0, "play", signal="motion", track=Track(mg, 52))).story()
+    assert story.count("fall raised") == len(found.falls) == 2
+    assert story.count("fall lying_still") == len(found.lying_still) == 2
+    assert story.count("convulsion raised") == len(found.convulsions) == 1

@@ -10,7 +10,7 @@ from pulseband.errors import UserError
 from pulseband.motion import detect, load
 from pulseband.motion._axes import NoMovement
 
-G = np.vstack([drop(50), swinging(10, 5, 1200, 50)]) / 1000
+G = np.vstack([drop(50), swinging(30, 5, 1200, 50)]) / 1000
 T = np.arange(len(G)) / 50
 
 
@@ -44,7 +44,7 @@ def test_uneven_stamps_and_lost_rows_give_the_same_events(tmp_path, engine):
     rough = (T + random.uniform(-0.004, 0.004, len(T)))[kept]
     found = detect(load(saved(tmp_path, "time_s,x_g,y_g,z_g", G[kept], rough)), engine)
     assert found.falls == [pytest.approx(5.1, abs=0.15)]
-    assert found.convulsions == [pytest.approx([8, 18], abs=1)]
+    assert found.convulsions == [pytest.approx([8, 38], abs=1)]
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_the_command_keeps_each_files_place(tmp_path, cli):
     slow, good = map(json.loads, done.stdout.splitlines())
     assert done.returncode == 1
     assert "slow.csv: the rate is 10 Hz" in slow["error"]
-    assert (len(good["falls"]), len(good["convulsions"]), good["active_s"]) == (1, 1, 12)
+    assert (len(good["falls"]), len(good["convulsions"]), good["active_s"]) == (1, 1, 32)
     assert "suspected fall at 5.1 s" in cli("motion", "a.csv").stdout
 
 

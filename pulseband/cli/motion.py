@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -15,7 +15,9 @@ app = typer.Typer()
 
 @app.command()
 def motion(
-    files: Annotated[list[Path], typer.Argument(help="Tables of time_s, x_g, y_g and z_g.")],
+    files: Annotated[
+        list[Path], typer.Argument(help="Tables, WFDB records or EDF files with x, y and z.")
+    ],
     unit: Annotated[
         str | None, typer.Option(help="g, mg or m/s2, where the file does not tell.")
     ] = None,
@@ -23,13 +25,17 @@ def motion(
         float | None, typer.Option(help="Samples a second, for a file with no time column.")
     ] = None,
     as_json: JsonOption = False,
+    sensitivity: Annotated[
+        Literal["normal", "high"],
+        typer.Option(help="high catches more falls, and raises more false alerts."),
+    ] = "normal",
 ) -> None:
     """Find falls, convulsions and activity in wrist accelerometer recordings."""
     with MicroPython() as engine:
 
         def handle(path: Path) -> None:
             acceleration = load(path, rate, unit)
-            events = detect(acceleration, engine)
+            events = detect(acceleration, engine, sensitivity == "high")
             if as_json:
                 print_json({"file": str(path)} | asdict(events))
             else:

@@ -1,12 +1,15 @@
 """Plays a recording to the firmware's motion detectors."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from band.wearer.fall import CANCEL_MS
 from dsp import motion
+from dsp.motion._verdicts import WATCH_S
 from pulseband.motion.files import Acceleration
 from pulseband.runtime.engines import Engine
 
@@ -22,19 +25,29 @@ class Events:
     rest_s: int = 0
 
 
-def detect(acceleration: Acceleration, engine: Engine) -> Events:
+def detect(acceleration: Acceleration, engine: Engine, sensitive: bool = False) -> Events:
+    """What the band would send if nobody pressed its button. `sensitive` stands for `high`."""
     events = Events()
     whole_hz = round(acceleration.rate_hz)
-    for first, emitted in play(acceleration, engine, "motion"):
+    raised_s = -math.inf
+    for first, samples in _stretches(acceleration):
+        settings = {"rate_hz": whole_hz, "sensitive": sensitive}
+        if events.falls and events.falls[-1:] != events.lying_still[-1:]:
+            settings["fallen"] = first / acceleration.rate_hz - events.falls[-1] < WATCH_S
+        emitted = engine.run("motion", settings, {"motion": samples})
         *happenings, (_, active_s, rest_s) = emitted
         events.active_s += active_s
         events.rest_s += rest_s
         for kind, fed, ago_ms in happenings:
             t = round((first + max(0, fed - ago_ms * whole_hz / 1000)) / acceleration.rate_hz, 2)
+            now_s = (first + fed) / acceleration.rate_hz
             if kind == motion.FALL:
-                events.falls.append(t)
+                if now_s - raised_s >= CANCEL_MS / 1000:  # or else it joins the alert before it
+                    raised_s = now_s
+                    events.falls.append(t)
             elif kind == motion.LYING_STILL:
-                events.lying_still.append(events.falls[-1])
+                if events.falls[-1:] != events.lying_still[-1:]:
+                    events.lying_still.append(events.falls[-1])
             elif kind == motion.CONVULSION:
                 events.convulsions.append([t])
             else:
@@ -48,12 +61,14 @@ def detect(acceleration: Acceleration, engine: Engine) -> Events:
 
 
 def play(acceleration: Acceleration, engine: Engine, job: str) -> Iterator[tuple[int, list[Any]]]:
-    """Runs a job on each stretch between gaps; yields its first sample and what the job emitted.
-
-    The samples go as they are, at the nearest whole rate: interpolating would blunt impacts.
-    """
+    """Runs a job on each stretch between gaps; yields its first sample and what the job emitted."""
     settings = {"rate_hz": round(acceleration.rate_hz)}
+    for first, samples in _stretches(acceleration):
+        yield first, engine.run(job, settings, {"motion": samples})
+
+
+def _stretches(acceleration: Acceleration) -> Iterator[tuple[int, np.ndarray]]:
+    """The samples go as they are, at the nearest whole rate: interpolating would blunt impacts."""
     known = ~np.isnan(acceleration.mg).any(axis=1)
     for start, end in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
-        samples = np.rint(acceleration.mg[start:end]).astype(np.int32)
-        yield int(start), engine.run(job, settings, {"motion": samples})
+        yield int(start), np.rint(acceleration.mg[start:end]).astype(np.int32)

@@ -6,11 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 from scipy import signal
+from scipy.spatial.transform import Rotation
 
 from pulseband.motion.files import Acceleration
 
 _GRAVITY_HZ = 0.5
 _SOFTER = 0.75
+_TURN = Rotation.from_euler("xyz", [40, 115, -70], degrees=True).as_matrix()
 
 
 def _picked(recording: Acceleration, rate_hz: float, offset_s: float = 0) -> Acceleration:
@@ -41,4 +43,6 @@ SENSORS: dict[str, Callable[[Acceleration], Acceleration]] = {
     "20 Hz, softer": lambda recording: _softened(_picked(recording, 20, offset_s=0.02)),
     "16 Hz, unfiltered": lambda recording: _picked(recording, 16),
     "clipped at 2 g": lambda recording: replace(recording, mg=recording.mg.clip(-2000, 2000)),
+    "clipped at 1.5 g": lambda recording: replace(recording, mg=recording.mg.clip(-1500, 1500)),
+    "32 Hz, turned": lambda recording: _picked(replace(recording, mg=recording.mg @ _TURN), 32),
 }

@@ -23,6 +23,8 @@ class Movement(WornSensor):
         self._motion = motion.Motion(lsm6dsox.RATE_HZ, band.wearer.on_motion)
         self.take_activity = self._motion.take_activity
         self._empty_polls = 0
+        self._motion.resume(band.wearer.was_undecided)
+        band.wearer.undecided = self._motion.undecided
         if (band.fall.left_ms or band.fall.watch_ms) and not band.fall.still:  # before a restart
             self._motion.watch_stillness()
 
@@ -53,6 +55,7 @@ class Movement(WornSensor):
                 band.emit(events.MOVEMENT, self._samples, count)
             if count < lsm6dsox.MOST_PER_READ:
                 break
+        band.wearer.undecided = self._motion.undecided
         band.post_alerts()
         if self._empty_polls >= _SILENT_POLLS:
             raise OSError("no samples")
@@ -62,4 +65,5 @@ class Movement(WornSensor):
     def _clear_values(self, dead: bool) -> None:
         self._motion.finish()
         self._motion.reset()
+        self._band.wearer.undecided = 0
         self._band.moving = False

@@ -46,6 +46,7 @@ class Wearer:
 
     `saved` is what `send` last saved. After each step, `tapped` says whether a short press is
     free for other uses, and `insisted` whether the wearer has just called with the button.
+    `undecided` is that of `dsp.motion.Motion`. It is saved, and comes back as `was_undecided`.
     """
 
     def __init__(self, saved: dict | None = None) -> None:
@@ -76,6 +77,8 @@ class Wearer:
         if fall.left_ms == _AT_ONCE:
             fall.confirm()
         self._started = False
+        self.undecided = 0
+        self.was_undecided = self._saved_undecided = saved.get("undecided", 0)
 
     @property
     def watching(self) -> bool:
@@ -155,6 +158,8 @@ class Wearer:
         """
         alerts = self.alerts
         urgent = self._fall_changed()
+        if self.undecided != self._saved_undecided:
+            self._saved_undecided, alerts.changed = self.undecided, True
         if urgent:  # first, or a restart could leave the centre with a fall that never ends
             self._save(save, report)
         while due := alerts.due(held):
@@ -185,7 +190,7 @@ class Wearer:
         if self._unsaved_ms:
             return
         try:
-            save(dict(self.alerts.saved(), fall=self._saved_fall))
+            save(dict(self.alerts.saved(), fall=self._saved_fall, undecided=self.undecided))
             self.alerts.changed = False
         except Exception as error:
             self._unsaved_ms = _SAVE_AGAIN_MS

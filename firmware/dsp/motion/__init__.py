@@ -6,54 +6,61 @@ from micropython import const
 
 from dsp.blocks.native import words
 from dsp.motion import falls, shaking
-from dsp.motion.model import SHAKING_LIMITS
+from dsp.motion._verdicts import (
+    CONVULSION,
+    CONVULSION_END,
+    FALL,
+    LYING_STILL,
+    ConvulsionWatch,
+    FallWatch,
+)
+from dsp.motion.model import FALL_BIAS, FALL_WEIGHTS, SHAKING_LIMITS
 from dsp.motion.track import FRAME_HZ, FRAME_MS, Track
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-FALL = const(1)
-LYING_STILL = const(2)
-CONVULSION = const(3)
-CONVULSION_END = const(4)
+__all__ = ["CONVULSION", "CONVULSION_END", "FALL", "LYING_STILL", "Motion"]
 
 _MOVING_MG = const(50)  # a second's spread: far above any sensor's noise, half a slow walk's
 _LONGEST_S = const(1 << 28)  # counters stop here, and so stay small integers on a board
-_SAME_FALL_FRAMES = const(140)  # 7 s from the impact: a second thud is still the same fall
-_WATCH_FRAMES = const(300)  # 15 s, so that the verdict comes before the time to cancel ends
-_MOST_STIRRING_S = const(3)
-_PAUSE_FRAMES = const(120)  # a convulsion goes on through a pause that spoils just one window
+_TURNING_MG = const(40)  # from one second's posture to the next: 2 degrees
+_SHAKEN = const(256)  # in `undecided`, above a doubtful impact's seconds
 
 
 class Motion:
     """Calls `on_event(kind, ago_ms)`, where `ago_ms` counts back from the last sample fed.
 
     `sensitive` stands for the `high` sensitivity, and may be changed at any time. `undecided` is
-    true while an impact waits for its verdict, so that the samples should not be stopped.
+    not 0 while an impact or shaking waits for its verdict. The samples should then go on, and after
+    a restart `resume` takes that number.
     """
 
     def __init__(
         self, rate_hz: int, on_event: "Callable[[int, int], None]", sensitive: bool = False
     ) -> None:
         self.sensitive = sensitive
-        self.undecided = False
         self._rate_hz = rate_hz
         self._on_event = on_event
         self._track = Track(rate_hz)
         self._features = words(max(falls.FEATURES, shaking.MEASURES))
+        self._falls = FallWatch(self._report)
+        self._convulsions = ConvulsionWatch(self._report)
         self._active_s = self._rest_s = 0
         self._unread = 0
         self.reset()
 
     def reset(self) -> None:
-        """Forgets the past, as after a gap in the samples. Activity is kept until it is taken."""
+        """Forgets the past, as after a gap in the samples. Call `finish` first.
+
+        Activity is kept until it is taken, and the watch for stillness after a fall goes on.
+        """
         self._track.reset()
+        self._falls.reset()
+        self._convulsions.reset()
         self._frame_in_second = 0
-        self._since_fall = _WATCH_FRAMES
-        self._stirring_s = 0
-        self._shaking_checks = 0
-        self._since_shaking = -1  # in frames, during a convulsion
+        self.undecided = 0
         self.still_s = 0
 
     def feed(self, samples: array, count: int) -> None:
@@ -64,22 +71,33 @@ class Motion:
             if not track.advance():
                 break
             self._unread = count - at
-            self._frame_in_second = (self._frame_in_second + 1) % FRAME_HZ
-            if self._frame_in_second == 0:
-                self._count_second()
-            self._watch_falls()
-            if self._frame_in_second % shaking.CHECK_FRAMES == 0:
-                self._watch_shaking()
+            self._frame_in_second += 1
+            if falls.has_impact(track):
+                falls.describe(track, self._features)
+                self._on_impact(falls.IMPACT_AGE - self._frame_in_second)
+            if self._frame_in_second == FRAME_HZ:
+                self._frame_in_second = 0
+                active = self._count_second()
+                stirring = active or track.shift(0, 20, 20, 20, False) >= _TURNING_MG
+                self._on_second(stirring, active and shaking.describe(track, self._features))
+        self.undecided = self._falls.doubt + _SHAKEN * self._convulsions.waiting()
+
+    def resume(self, undecided: int) -> None:
+        """Begins again the wait that a restart cut short."""
+        self.undecided = undecided
+        self._falls.wait(undecided % _SHAKEN, 0)
+        if undecided >= _SHAKEN:
+            self._convulsions.wait()
 
     def finish(self) -> None:
-        """Ends a convulsion that was going on when the samples stopped."""
-        if self._since_shaking >= 0:
-            self._report(CONVULSION_END, self._since_shaking)
-            self._since_shaking = -1
+        """Gives every verdict that is still due, since the samples have stopped."""
+        self._falls.finish()
+        self._convulsions.finish()
+        self.undecided = 0
 
     def watch_stillness(self) -> None:
         """Looks out for `LYING_STILL` as after a `FALL`, for a fall from before a restart."""
-        self._since_fall = self._stirring_s = 0
+        self._falls.watch_stillness()
 
     def take_activity(self) -> tuple[int, int]:
         """The seconds of activity and of rest since the last call."""
@@ -87,45 +105,24 @@ class Motion:
         self._active_s = self._rest_s = 0
         return seconds
 
-    def _count_second(self) -> None:
+    def _count_second(self) -> bool:
         if self._track.spread(0, FRAME_HZ) >= _MOVING_MG:
             self._active_s = min(self._active_s + 1, _LONGEST_S)
-            self._stirring_s = min(self._stirring_s + 1, _LONGEST_S)
             self.still_s = 0
-        else:
-            self._rest_s = min(self._rest_s + 1, _LONGEST_S)
-            self.still_s = min(self.still_s + 1, _LONGEST_S)
+            return True
+        self._rest_s = min(self._rest_s + 1, _LONGEST_S)
+        self.still_s = min(self.still_s + 1, _LONGEST_S)
+        return False
 
-    def _watch_falls(self) -> None:
-        if self._since_fall < _WATCH_FRAMES:
-            self._since_fall += 1
-            if self._since_fall == _WATCH_FRAMES and self._stirring_s <= _MOST_STIRRING_S:
-                self._report(LYING_STILL, 0)
-        if self._since_fall >= _SAME_FALL_FRAMES and falls.has_impact(self._track):
-            falls.describe(self._track, self._features)
-            if falls.is_fall(self._features):
-                self._since_fall = falls.IMPACT_AGE
-                self._stirring_s = 0
-                self._report(FALL, falls.IMPACT_AGE)
+    def _on_impact(self, age: int) -> None:
+        score = falls._score(self._features, FALL_WEIGHTS, FALL_BIAS)
+        self._falls.impact(score, age, self.sensitive)
 
-    def _watch_shaking(self) -> None:
-        measures = self._features
-        if shaking.describe(self._track, measures) and shaking.is_convulsive(
-            measures, SHAKING_LIMITS
-        ):
-            self._shaking_checks = min(self._shaking_checks + 1, shaking.CHECKS_TO_BEGIN)
-        else:
-            self._shaking_checks = 0
-        if self._since_shaking >= 0:
-            self._since_shaking += shaking.CHECK_FRAMES
-            if self._shaking_checks:
-                self._since_shaking = 0
-            elif self._since_shaking > _PAUSE_FRAMES:
-                self.finish()
-        elif self._shaking_checks == shaking.CHECKS_TO_BEGIN:
-            self._since_shaking = 0
-            earlier = (shaking.CHECKS_TO_BEGIN - 1) * shaking.CHECK_FRAMES
-            self._report(CONVULSION, shaking.WINDOW_FRAMES + earlier)
+    def _on_second(self, stirring: bool, measured: bool) -> None:
+        convulsive = measured and shaking.is_convulsive(self._features, SHAKING_LIMITS)
+        self._falls.second(stirring)
+        self._convulsions.second(stirring, convulsive, shaking._may_be_brushing(self._features))
 
-    def _report(self, kind: int, frames_ago: int) -> None:
+    def _report(self, kind: int, age: int) -> None:
+        frames_ago = age + self._frame_in_second
         self._on_event(kind, frames_ago * FRAME_MS + self._unread * 1000 // self._rate_hz)

@@ -1,4 +1,4 @@
-"""Describes the last five seconds as a rhythm, and judges whether it is that of a convulsion."""
+"""Describes the last three seconds as a rhythm, and judges whether it is that of a convulsion."""
 
 from array import array
 
@@ -10,14 +10,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-WINDOW_FRAMES = const(100)
-CHECK_FRAMES = const(10)
-CHECKS_TO_BEGIN = const(2)
+WINDOW_FRAMES = const(60)
+CHECK_FRAMES = const(20)
+CHECKS_TO_BEGIN = const(16)  # the fewest convulsive windows in a convulsion
 MEASURES = const(4)
 
 _SECONDS = const(WINDOW_FRAMES // 20)
 _HALF_SECOND = const(10)
-_WEAKEST_MG = const(200)  # the mean step of a 5 Hz tremor of 0.22 g
+_WEAKEST_MG = const(150)  # the mean step of a 5 Hz tremor of 0.17 g
+_BRUSHING_PACE = const(400)  # 4.3 Hz and up,
+_BRUSHING_PURITY = const(150)  # at least so pure,
+_BRUSHING_MG = const(1200)  # and no stronger
 
 
 def describe(track: Track, measures: array) -> bool:
@@ -49,6 +52,12 @@ def describe(track: Track, measures: array) -> bool:
     measures[2] = -opposite // (energy >> 8)
     measures[3] = wander // _SECONDS
     return True
+
+
+def _may_be_brushing(measures: "Any") -> "Any":
+    """Three seconds of brushing teeth can pass for a convulsion. Only its pauses tell it apart."""
+    fast, pure = measures[1] >= _BRUSHING_PACE, measures[2] >= _BRUSHING_PURITY
+    return fast & pure & (measures[0] < _BRUSHING_MG)
 
 
 def is_convulsive(measures: "Any", limits: "Any") -> "Any":

@@ -1,7 +1,8 @@
 """The last six seconds of acceleration, as frames that do not depend on the sensor.
 
-A frame is the mean over 50 ms, in mg, cut to 4 g in length. Everything measured here is a length,
-a distance or a dot product, so it is the same however the band sits on the wrist.
+A frame is the mean over 50 ms, in mg. Each axis is first cut to 2 g, as in the recordings of real
+days, so that their rate of false alerts holds for a sensor of any wider range. Everything measured
+here is a length, a distance or a dot product, so it hardly matters how the band sits on the wrist.
 A stretch is given as the age of its newest frame (0 is now) and its number of frames.
 """
 
@@ -12,22 +13,16 @@ from micropython import const
 
 from dsp.blocks.native import SIGN, clear, ptr16, ptr32, root, words
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 FRAME_HZ = const(20)
 FRAME_MS = const(50)
 LOWEST_HZ = const(16)
 HIGHEST_HZ = const(10_000)
 LENGTH = const(3)  # a frame's channels after x, y and z: the vector's length,
-STEP = const(4)  # and its distance from the frame before (8,000 at most)
+STEP = const(4)  # and its distance from the frame before (7,000 at most)
 
 _CHANNELS = const(5)
 _FRAMES = const(128)
-_FRAME_LIMIT_MG = const(4000)
-_SAMPLE_LIMIT_MG = const(6000)  # about what a 4 g sensor passes, so wider ranges read the same
-_AXIS_LIMIT_MG = const(16_000)  # three squares of it fit 30 bits
+_AXIS_LIMIT_MG = const(2000)
 _OFFSET = const(4096)  # added to x, y and z, to store them without a sign
 
 # The resampler's state, after the sums of x, y and z. Time is in 1 / (20 * rate) seconds.
@@ -61,13 +56,12 @@ class Track:
         state = self._state
         if state[_FRAME_FILLED] < self._rate_hz:
             return False
-        _scale(state, 0, 1, self._rate_hz)
-        _limit(state, 0, _FRAME_LIMIT_MG)
-        for _ in range(_FRAMES + 1 if self._newest < 0 else 1):
-            self._newest = (self._newest + 1) % _FRAMES
-            _store(self._frames, self._newest, state)
-        clear(state, 3)
-        state[_FRAME_FILLED] = 0
+        if self._newest < 0:
+            for frame in range(_FRAMES):
+                _store(self._frames, frame, state, self._rate_hz)
+        self._newest = (self._newest + 1) % _FRAMES
+        _store(self._frames, self._newest, state, self._rate_hz)
+        state[0] = state[1] = state[2] = state[_FRAME_FILLED] = 0
         return True
 
     def value(self, channel: int, age: int) -> int:
@@ -76,10 +70,23 @@ class Track:
     def mean(self, channel: int, age: int, count: int) -> int:
         return _mean(self._frames, self._newest - age, count, channel)
 
+    def smooth_length(self, age: int) -> int:
+        """The length, with a quarter share from each neighbouring frame."""
+        return _smooth_length(self._frames, self._newest - age)
+
+    def is_peak(self, age: int, least_mg: int, reach: int) -> bool:
+        """Whether the smooth length is high enough, and the first highest within `reach` frames."""
+        return _is_peak(self._frames, self._newest - age, least_mg, reach)
+
     def posture(self, age: int, count: int, out: array) -> None:
         """The mean vector: gravity, if the wrist went nowhere."""
         for axis in range(3):
             out[axis] = self.mean(axis, age, count) - _OFFSET
+
+    def weight(self, age: int, count: int) -> int:
+        """The posture's length in mg: less than 1 g if the wrist turned or sank."""
+        self.posture(age, count, self._here)
+        return _length(self._here)
 
     def spread(self, age: int, count: int) -> int:
         """The frames' mean distance from their own mean, in mg."""
@@ -91,9 +98,9 @@ class Track:
         self.posture(age, count, self._here)
         return _scatter(self._frames, self._newest - age, count, self._here, 1)
 
-    def step_product(self, count: int, lag: int) -> int:
-        """The sum of the newest steps' dot products with those `lag` before, in 16 mg^2."""
-        return _step_product(self._frames, self._newest, count, lag)
+    def step_product(self, count: int, lag: int, age: int = 0) -> int:
+        """The sum of the steps' dot products with those `lag` before, in 16 mg^2."""
+        return _step_product(self._frames, self._newest - age, count, lag)
 
     def shift(self, age: int, count: int, other_age: int, other_count: int, turn: bool) -> int:
         """The distance between two postures in mg. As a `turn`, both are first made 1 g long."""
@@ -101,48 +108,40 @@ class Track:
         self.posture(age, count, here)
         self.posture(other_age, other_count, there)
         if turn:
-            _scale(here, 0, 1000, max(1, _length(here, 0)))
-            _scale(there, 0, 1000, max(1, _length(there, 0)))
+            _make_1_g(here, max(1, _length(here)))
+            _make_1_g(there, max(1, _length(there)))
         for axis in range(3):
             here[axis] -= there[axis]
-        return _length(here, 0)
+        return _length(here)
 
 
 @micropython.viper
-def _length(vector: ptr32, at: int) -> int:
+def _length(vector: ptr32) -> int:
     sign = int(SIGN)
     square = 0
-    for i in range(at, at + 3):
+    for i in range(3):
         value = (vector[i] ^ sign) - sign
         square += value * value
     return int(root(square))
 
 
 @micropython.viper
-def _scale(vector: ptr32, at: int, times: int, over: int):
+def _make_1_g(vector: ptr32, length: int):
     """Rounds towards zero, so that a mirrored sensor gives the mirrored result."""
     sign = int(SIGN)
-    for i in range(at, at + 3):
-        value = ((vector[i] ^ sign) - sign) * times
-        vector[i] = value // over if value >= 0 else 0 - (0 - value) // over
-
-
-def _limit(vector: "Any", at: int, limit_mg: int) -> None:
-    length = _length(vector, at)
-    if length > limit_mg:
-        _scale(vector, at, limit_mg, length)
+    for i in range(3):
+        value = ((vector[i] ^ sign) - sign) * 1000
+        vector[i] = value // length if value >= 0 else 0 - (0 - value) // length
 
 
 @micropython.viper
-def _gather(samples: ptr32, at: int, count: int, buffer: object, rate_hz: int) -> int:
+def _gather(samples: ptr32, at: int, count: int, state: ptr32, rate_hz: int) -> int:
     """Each sample lasts 20 units of time and each frame `rate_hz`, so they overlap exactly."""
-    state = ptr32(buffer)
     sign = int(SIGN)
     while state[_FRAME_FILLED] < rate_hz:
         if state[_SAMPLE_LEFT] == 0:
             if at == count:
                 break
-            square = 0
             for axis in range(3):
                 value = (samples[3 * at + axis] ^ sign) - sign
                 if value > _AXIS_LIMIT_MG:
@@ -150,9 +149,6 @@ def _gather(samples: ptr32, at: int, count: int, buffer: object, rate_hz: int) -
                 elif value < 0 - _AXIS_LIMIT_MG:
                     value = 0 - _AXIS_LIMIT_MG
                 state[_SAMPLE + axis] = value
-                square += value * value
-            if square > _SAMPLE_LIMIT_MG * _SAMPLE_LIMIT_MG:
-                _limit(buffer, _SAMPLE, _SAMPLE_LIMIT_MG)
             state[_SAMPLE_LEFT] = FRAME_HZ
             at += 1
         overlap = rate_hz - state[_FRAME_FILLED]
@@ -167,20 +163,42 @@ def _gather(samples: ptr32, at: int, count: int, buffer: object, rate_hz: int) -
 
 
 @micropython.viper
-def _store(frames: ptr16, frame: int, vector: ptr32):
+def _store(frames: ptr16, frame: int, sums: ptr32, rate_hz: int):
     sign = int(SIGN)
     at = frame * _CHANNELS
     before = ((frame - 1) & (_FRAMES - 1)) * _CHANNELS
     length = 0
     step = 0
     for axis in range(3):
-        value = (vector[axis] ^ sign) - sign
+        value = (sums[axis] ^ sign) - sign
+        value = value // rate_hz if value >= 0 else 0 - (0 - value) // rate_hz
         change = value + _OFFSET - frames[before + axis]
         frames[at + axis] = value + _OFFSET
         length += value * value
         step += change * change
     frames[at + LENGTH] = int(root(length))
     frames[at + STEP] = int(root(step))
+
+
+@micropython.viper
+def _smooth_length(frames: ptr16, frame: int) -> int:
+    total = 2 * frames[(frame & (_FRAMES - 1)) * _CHANNELS + LENGTH]
+    total += frames[((frame - 1) & (_FRAMES - 1)) * _CHANNELS + LENGTH]
+    total += frames[((frame + 1) & (_FRAMES - 1)) * _CHANNELS + LENGTH]
+    return total >> 2
+
+
+@micropython.viper
+def _is_peak(frames: object, frame: int, least_mg: int, reach: int) -> bool:
+    peak = int(_smooth_length(frames, frame))
+    if peak < least_mg:
+        return False
+    for distance in range(1, reach + 1):
+        if int(_smooth_length(frames, frame - distance)) >= peak:
+            return False
+        if int(_smooth_length(frames, frame + distance)) > peak:
+            return False
+    return True
 
 
 @micropython.viper
@@ -207,7 +225,7 @@ def _scatter(frames: ptr16, newest: int, count: int, centre: ptr32, squared: int
 
 @micropython.viper
 def _step_product(frames: ptr16, newest: int, count: int, lag: int) -> int:
-    """A product is at most 8,000**2 / 16, so a hundred of them fit 29 bits."""
+    """A product is at most 7,000**2 / 16, so a hundred of them fit 29 bits."""
     total = 0
     for age in range(count):
         now = ((newest - age) & (_FRAMES - 1)) * _CHANNELS

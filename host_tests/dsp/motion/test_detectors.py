@@ -4,15 +4,16 @@ import shutil
 
 import numpy as np
 import pytest
+import wfdb
 from scipy.spatial.transform import Rotation
 
 from dsp import motion
 from dsp.motion import model
 from pulseband.evaluation.run import Run
 from pulseband.evaluation.sets import motion as scores
-from pulseband.motion import Acceleration, detect, fitting, load
-from pulseband.motion.sensors import SENSORS
+from pulseband.motion import Acceleration, _scenes, _sets, detect, fitting, load, sensors
 from pulseband.runtime.engines import Checked
+from pulseband.simulator import tracks
 from tools import fit_motion
 
 FALL_MODEL = (*model.FALL_WEIGHTS, model.FALL_BIAS)
@@ -35,8 +36,16 @@ def drop(hz=52, weightless_s=0.4, posture=FLAT):
     return np.vstack([before, still(0.125, hz, [2500, 1500, 2500]), still(2.875, hz, posture)])
 
 
-def events(engine, *parts, hz=52):
-    return detect(Acceleration("made", hz, np.vstack(parts)), engine)
+def slump():
+    """Like `drop`, with some tumbling but no free fall: neither surely a fall, nor surely none."""
+    mg = drop(weightless_s=0)
+    t = np.arange(52)[:, None] / 52
+    mg[266:318] += 1500 * (1 - t) * np.sin(2 * np.pi * 6 * t) * [1, -1, 0.5]
+    return mg
+
+
+def events(engine, *parts, hz=52, sensitive=False):
+    return detect(Acceleration("made", hz, np.vstack(parts)), engine, sensitive)
 
 
 def emitted(engine, mg, hz, block=64):
@@ -62,6 +71,30 @@ def test_other_hard_movements_are_no_emergency(engine, movement):
     assert (found.falls, found.convulsions) == ([], [])
 
 
+@pytest.mark.parametrize("late", range(10))
+def test_the_simulators_fall_is_sure_whenever_the_frames_begin(engine, late):
+    track = tracks.motions()["fall"]["track"]
+    fall = Acceleration("fall", track.rate_hz, track.values[late:])
+    assert len(detect(_scenes.then_moving(sensors._picked(fall, 52)), engine).falls) == 1
+
+
+def test_a_doubtful_impact_is_a_fall_only_if_the_wearer_stays_down(engine):
+    struggle, walk = swinging(5, 1, 300), swinging(40, 1, 300)
+    down = events(engine, slump(), struggle, still(40))
+    assert down.falls == down.lying_still == [pytest.approx(5.1, abs=0.2)]
+    assert events(engine, slump(), walk, still(40)).falls == []
+    assert len(events(engine, slump(), walk, sensitive=True).falls) == 1
+
+
+def test_a_doubtful_impact_is_not_lost_when_the_samples_stop(engine):
+    assert len(events(engine, slump(), still(9) * np.nan, still(5)).falls) == 1
+
+
+def test_stillness_is_still_awaited_after_a_gap(engine):
+    found = events(engine, drop(), still(2) * np.nan, still(20))
+    assert len(found.falls) == 1 and found.lying_still == found.falls
+
+
 def test_lying_still_is_reported_only_if_the_wearer_stays_down(engine):
     down = events(engine, drop(), still(30, posture=FLAT))
     up = events(engine, drop(), still(3, posture=FLAT), swinging(27, 1, 300))
@@ -71,13 +104,29 @@ def test_lying_still_is_reported_only_if_the_wearer_stays_down(engine):
 
 @pytest.mark.parametrize(("shake_hz", "hz"), [(4.5, 16), (5, 52), (6.5, 20), (8, 104)])
 def test_a_convulsion_is_reported_from_start_to_end(engine, shake_hz, hz):
-    found = events(engine, still(10, hz), swinging(30, shake_hz, 1200, hz), still(20, hz), hz=hz)
+    found = events(engine, still(10, hz), swinging(30, shake_hz, 1200, hz), still(25, hz), hz=hz)
     assert found.convulsions == [pytest.approx([10, 40], abs=1)]
 
 
 def test_a_short_pause_does_not_make_two_convulsions_but_a_long_one_does(engine):
-    bout = swinging(10, 5, 1200)
-    assert len(events(engine, bout, still(1.5), bout, still(20), bout).convulsions) == 2
+    bout = swinging(40, 5, 1200)
+    assert len(events(engine, bout, still(10), bout, still(40), bout).convulsions) == 2
+
+
+def test_shaking_that_does_not_let_up_is_reported_while_it_lasts(engine):
+    (kind, fed, _), *_ = emitted(engine, swinging(90, 5, 600), 52)
+    assert kind == motion.CONVULSION and fed / 52 < 40
+
+
+def test_somebody_who_carries_on_after_shaking_had_no_seizure(engine):
+    shaking = swinging(25, 5, 1200)
+    assert len(events(engine, shaking, still(30)).convulsions) == 1
+    assert events(engine, shaking, swinging(20, 1, 300), still(30)).convulsions == []
+
+
+def test_brushing_in_bouts_is_no_convulsion_even_if_the_wearer_then_sits_still(engine):
+    bouts = [swinging(12, 5, 900), swinging(3, 1, 300)] * 10
+    assert events(engine, *bouts, still(40)).convulsions == []
 
 
 @pytest.mark.parametrize(
@@ -99,7 +148,7 @@ def test_events_are_the_same_in_any_block_size_and_under_checked_arithmetic(engi
     random = np.random.default_rng(0)
     extremes = random.choice([-(2**31), 2**31 - 1], (300, 3))
     flipping = np.array([[16_000] * 3, [-16_000] * 3] * 70)
-    mg = np.vstack([drop(20), swinging(8, 5, 1500, 20), extremes, flipping])
+    mg = np.vstack([drop(20), swinging(38, 5, 1500, 20), extremes, flipping])
     expected = emitted(Checked(), mg, 20)
     assert {motion.FALL, motion.CONVULSION} <= {event[0] for event in expected}
     assert emitted(engine, mg, 20) == expected
@@ -111,7 +160,7 @@ def test_events_are_the_same_in_any_block_size_and_under_checked_arithmetic(engi
 
 
 def test_nothing_is_allocated_through_a_fall_and_a_convulsion(micropython, tmp_path):
-    mg = np.vstack([drop(), still(15, posture=FLAT), swinging(8, 5, 9000), still(8)])
+    mg = np.vstack([drop(), still(15, posture=FLAT), swinging(40, 5, 1900), still(35)])
     np.rint(mg).astype("<i4").tofile(tmp_path / "mg")
     printed = micropython("""
 import micropython
@@ -129,26 +178,34 @@ def main():
     print(list(seen[1:]), motion.still_s)
 main()
 """)
-    assert printed == "[1, 1, 1, 1] 8\n"
+    assert printed == "[1, 1, 1, 1] 35\n"
 
 
 def test_real_clips_give_the_same_events_however_the_band_sits(data, engine):
     paths = sorted(data.glob("falls/*U03_R01.csv")) + sorted(data.glob("convulsions/*0.csv"))
     turned = Rotation.from_euler("xyz", [40, 115, -70], degrees=True).as_matrix()
     for recording in map(load, paths):
-        found = detect(recording, engine)
-        for matrix in (turned, np.diag([-1, 1, 1])):
-            other = events(engine, recording.mg @ matrix, hz=recording.rate_hz)
+        # Each axis is cut at 2 g, so only below that can a slanting sensor give the very same.
+        lengths = np.linalg.norm(recording.mg, axis=1, keepdims=True)
+        gentle = recording.mg / (1 + (lengths / 2000) ** 6) ** (1 / 6)
+        for mg, matrix in ((gentle, turned), (recording.mg, np.diag([-1, 1, 1])[[1, 2, 0]])):
+            found = events(engine, mg, hz=recording.rate_hz)
+            other = events(engine, mg @ matrix, hz=recording.rate_hz)
             assert other.falls == pytest.approx(found.falls, abs=0.06)
             assert len(other.convulsions) == len(found.convulsions)
 
 
 def test_cross_validation_judges_clips_as_the_firmware_does(data, engine):
     paths = sorted(data.glob("falls/*U05_R01.csv")) + sorted(data.glob("convulsions/*1.csv"))
-    for recording in [*map(load, paths), Acceleration("drop", 52, drop())]:
-        found, clip = detect(recording, engine), fitting.Clip.of(recording, "", engine)
-        assert fitting.finds_fall(clip, FALL_MODEL) == bool(found.falls)
-        assert fitting.finds_convulsion(clip, model.SHAKING_LIMITS) == bool(found.convulsions)
+    clips = [load(path) for path in paths]
+    scenes = [_scenes.then_still(_scenes.drawn_out(clip)) for clip in clips[::2]]
+    day = load(data / "shifts" / "n15_1594149654_001")
+    for recording in [*clips, *scenes, day]:
+        (notes,) = fitting.Clip.of(recording, "", engine)._notes
+        for sensitive in (False, True):
+            found = detect(recording, engine, sensitive)
+            assert notes.falls(FALL_MODEL, sensitive) == len(found.falls)
+            assert notes.convulsions(model.SHAKING_LIMITS) == len(found.convulsions)
 
 
 def test_the_falls_score_has_each_sensor_and_the_elderly_apart(data, engine, tmp_path):
@@ -163,20 +220,30 @@ def test_the_falls_score_has_each_sensor_and_the_elderly_apart(data, engine, tmp
 def test_convulsions_meet_their_targets_on_clips_left_out_of_the_fit(data, engine):
     rows = scores.score(data / "convulsions", Run(engine)).rows
     assert [row["model"] for row in rows] == ["shipped", "cross-validated"]
-    assert all(row["caught_percent"] >= 80 and row["false_percent"] <= 5 for row in rows)
+    assert all(row["caught_percent"] >= 80 and row["false_percent"] <= 3 for row in rows)
 
 
-def test_the_committed_models_are_the_scripts_and_hold_on_people_left_out(data):
-    clips = fit_motion.clips_in(data)
-    falls, shaking = fit_motion.fit(clips)
-    assert falls == pytest.approx(FALL_MODEL, rel=0.002, abs=1)
-    assert shaking == model.SHAKING_LIMITS
-    verdicts = fitting.cross_validated(clips, fitting.fit_falls, fitting.finds_fall)
+def test_no_real_brushing_is_a_convulsion(data, engine):
+    found = [detect(load(path), engine) for path in data.glob("chores/brush_teeth*.hea")]
+    assert len(found) > 10 and not any(each.convulsions for each in found)
 
-    def share(kind, sensor):
-        chosen = [(fitting.kind(clip.name), clip.sensor) == (kind, sensor) for clip in clips]
-        return np.mean(verdicts, where=chosen)
 
-    for sensor in SENSORS:
-        assert share("fall", sensor) >= 0.9
-        assert share("daily", sensor) <= 0.05
+def test_days_are_scored_as_false_alerts_a_day(engine, tmp_path):
+    hour = np.vstack([drop(20), still(3592, 20)]) / 1000
+    wfdb.wrsamp("day", 20, ["g"] * 3, list("xyz"), hour, fmt=["16"] * 3, write_dir=tmp_path)
+    (tmp_path / "reference.csv").write_text("record,person\nday,a\n")
+    row = scores.score(tmp_path, Run(engine)).rows[0]
+    assert (row["falls_a_day"], row["convulsions_a_day"]) == (24, 0)
+
+
+def test_the_committed_convulsion_limits_are_the_scripts(data):
+    assert fitting.fit_shaking(fit_motion.shaking_clips(data)) == model.SHAKING_LIMITS
+
+
+def test_the_script_fits_a_model_like_the_committed_one_to_a_part_of_the_sets(data, engine):
+    """The whole fit takes minutes: `python -m tools.fit_motion DATA --check` compares that."""
+    sources = _sets.sources(data / "falls")[::7] + _sets.sources(data / "shifts")[1::50]
+    clips = list(_sets.fall_examples(sources, engine))
+    *weights, _ = fitting.fit_falls(clips)
+    impacts = np.vstack([clip.impacts for clip in clips])
+    assert np.corrcoef(impacts @ weights, impacts @ model.FALL_WEIGHTS)[0, 1] > 0.9
