@@ -68,7 +68,7 @@ def sort_out(
         _take_in(db, now, check, list(joining.values()), before)
     if before or joining:
         _review(db, now)
-    covered |= joining.keys()
+        covered = {row.device_id for row in missing_now(db)}
     return [one for one in missing if one.overdue and one.device_id not in covered]
 
 

@@ -29,11 +29,16 @@ _DETAIL = "They may have left the building, and a call for help may not arrive. 
 
 
 def watch(db: Connection, now: int, hearing_since: int) -> None:
+    """It is an outage only if most positions stop. Fewer may be residents who left together."""
     placed = [person for person in positions.current(db) if person.taken_at is not None]
     _clear_returned(db, placed)
     late = [person for person in placed if now - person.taken_at > _RESTING_EVERY_S]
     missing = _missing(db, now, hearing_since, late) if late else []
-    for one in _outages.sort_out(db, now, "reach", missing, _RESTING_EVERY_S):
+    covered = {row.device_id for row in _outages.missing_now(db)}
+    most = 2 * len(missing) > len(placed)
+    together = [one for one in missing if most or one.device_id in covered]
+    alone = [one for one in missing if one.overdue and one not in together]
+    for one in alone + _outages.sort_out(db, now, "reach", together, _RESTING_EVERY_S):
         who: dict[str, Any] = {"resident_id": one.resident_id, "device_id": one.device_id}
         alerts.raise_alert(db, OUT_OF_REACH, now, detail=_DETAIL, key=one.key, **who)
 
@@ -89,8 +94,14 @@ def _was_moving(db: Connection, person: Row[Any]) -> bool:
 
 
 def _clear_returned(db: Connection, placed: list[Row[Any]]) -> None:
+    """A band that has been taken back says no more about where its last wearer is."""
     placed_at = {person.wearer_id: person.taken_at for person in placed}
+    still_worn = select(wearings.c.id).filter_by(
+        device_id=table.c.device_id, resident_id=table.c.resident_id, until=None
+    )
     lasting = table.c.kind == OUT_OF_REACH.name, table.c.cleared_at.is_(None)
-    for alert in db.execute(select(table).where(*lasting)).all():
-        if (at := placed_at.get(alert.resident_id, 0)) > alert.raised_at - _RESTING_EVERY_S:
+    for alert in db.execute(select(table, still_worn.exists().label("worn")).where(*lasting)).all():
+        if not alert.worn:
+            alerts.clear(db, alert.key, clock.now())
+        elif (at := placed_at.get(alert.resident_id, 0)) > alert.raised_at - _RESTING_EVERY_S:
             alerts.clear(db, alert.key, max(at, alert.raised_at))

@@ -24,8 +24,9 @@ from pulseband.centre.residents.tables import residents as residents_table
 _URGENT_AFTER_S = 30 * clock.MINUTE
 _BACK_AFTER_S = {
     **dict.fromkeys(["band_off", "hr_low", "hr_high", "safe_mode"], _URGENT_AFTER_S),
-    **dict.fromkeys(["battery_low", "sensor_failed"], 4 * clock.HOUR),
+    **dict.fromkeys(["battery_low", "sensor_failed", "skin_low", "skin_high"], 4 * clock.HOUR),
 }
+_SIGNS = {"hr": "hr", "skin": "skin_c"}
 
 _LASTING = table.c.kind.in_(_BACK_AFTER_S), table.c.cleared_at.is_(None)
 _PART = case((table.c.kind == "sensor_failed", table.c.detail))
@@ -65,10 +66,12 @@ def _holds(db: Connection, alert: Row[Any], now: int) -> bool:
     if alert.kind == "sensor_failed":
         failed = (part for bit, part in enumerate(FAULTS) if (status.get("faults") or 0) >> bit & 1)
         return alert.detail in map(intake.failed_part, ["button", *failed])  # it has no bit
-    pulse = db.execute(select(latest).filter_by(resident_id=alert.resident_id, sign="hr")).first()
-    if not pulse or now - pulse.taken_at > residents.fresh_s(limits):
+    measure, side = alert.kind.split("_")
+    sign = _SIGNS[measure]
+    last = db.execute(select(latest).filter_by(resident_id=alert.resident_id, sign=sign)).first()
+    if not last or now - last.taken_at > residents.fresh_s(limits):
         return False
-    return bool(alert.kind == f"hr_{limits.broken_by('hr', pulse.value)}")
+    return bool(side == limits.broken_by(sign, last.value))
 
 
 def _clear_worn(db: Connection) -> None:
