@@ -7,17 +7,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from benchmarks.rigs.centre.rig import text_of
+from host_tests.centre.alerts.watching import call
 from link.messages import CHOICES
 from pulseband.centre.alerts import escalation
 from pulseband.centre.alerts.intake import KINDS
 from pulseband.centre.alerts.models import Urgency
 from pulseband.centre.alerts.tables import alerts
 from pulseband.centre.storage import home
-
-
-def call(rig, band, kind="help", state="raised", **fields):
-    rig.deliver(band, "alert", kind=kind, state=state, **fields)
-    return band.seq
 
 
 @pytest.fixture
