@@ -34,6 +34,20 @@ for sources in [real] + [{timed}] * {rounds}:
 """
 
 
+def executed(script: str, folder: Path, firmware: Path = FIRMWARE) -> int:
+    """The instructions of one run of MicroPython, from its start to its end."""
+    valgrind = ["valgrind", "--tool=cachegrind", "--cache-sim=no", "--trace-children=yes"]
+    done = subprocess.run(
+        [*valgrind, *interpreter.command("-c", script)],
+        env=interpreter.environment([firmware]) | {"PYTHONHASHSEED": "0"},
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    return int(re.findall(r"I\s+refs:\s+([\d,]+)", done.stderr)[-1].replace(",", ""))
+
+
 def per_sample(firmware: Path, folder: Path) -> float:
     settings, signals = bench.workload(1)
     for name, samples in signals.items():
@@ -41,16 +55,7 @@ def per_sample(firmware: Path, folder: Path) -> float:
 
     def count(timed: str) -> int:
         script = _SCRIPT.format(settings=json.dumps(settings), timed=timed, rounds=_ROUNDS)
-        valgrind = ["valgrind", "--tool=cachegrind", "--cache-sim=no", "--trace-children=yes"]
-        done = subprocess.run(
-            [*valgrind, *interpreter.command("-c", script)],
-            env=interpreter.environment([firmware]) | {"PYTHONHASHSEED": "0"},
-            cwd=folder,
-            capture_output=True,
-            text=True,
-            check=True,
-        )
-        return int(re.findall(r"I\s+refs:\s+([\d,]+)", done.stderr)[-1].replace(",", ""))
+        return executed(script, folder, firmware)
 
     return (count("real") - count("idle")) / (_ROUNDS * len(signals["ecg"]))
 

@@ -51,6 +51,8 @@ TRIGGERS = {
     "touch": Trigger("Touch", Step(0, "touch", {"seconds": TOUCH_S})),
     "help": Trigger("Call for help", Step(0, "press", {"seconds": 3})),
     "fall": Trigger("Fall", Step(0, "move", {"kind": "fall"})),
+    "stop-pulse": Trigger("Stop the pulse", Step(0, "wrist", {"pulse": 0})),
+    "pulse": Trigger("Restore the pulse", Step(0, "wrist")),
     "hold": Trigger("Keep touching", Step(0, "touch", {"seconds": 3 * TOUCH_S})),
     "press": Trigger("Press the button", Step(0, "press", {"seconds": 0.5})),
     "take-off": Trigger("Take off", Step(0, "take_off")),

@@ -60,7 +60,8 @@ class Pulse:
     def taken_off(self) -> None:
         """What was seen so far no longer counts. Open alerts stay open."""
         self.more_light = self.asking = self.wants_touch = False
-        self._armed = self._found = False  # whether a loss is an emergency; whether one was seen
+        self._armed = False  # whether a loss is an emergency
+        self._doubt = "never_found"  # or else why it is not
         self._good_s = self._absent_s = self._gone_s = self._unsure_s = 0
         self._bright_s = self._touch_s = self._rate_s = self._rhythm_s = 0
         self._rows = [0, 0]
@@ -117,7 +118,7 @@ class Pulse:
         self._good_s = min(self._good_s + elapsed_s, _READABLE_S)
         self._absent_s = max(0, self._absent_s - 2 * elapsed_s)
         if self._good_s >= _GOOD_S:
-            self._armed = self._found = True
+            self._armed, self._doubt = True, ""
             self._absent_s = self._gone_s = self._unsure_s = 0
             self._set("no_pulse", False)
         if self._good_s == _READABLE_S:
@@ -125,7 +126,8 @@ class Pulse:
 
     def _miss_pulse(self, seen: int, still: bool, elapsed_s: int) -> None:
         self._good_s = 0
-        self._armed &= seen != NO_SKIN
+        if seen == NO_SKIN:
+            self._armed, self._doubt = False, "no_skin"
         # Once it asks, its own buzz shakes the wrist, so movement does not end the question.
         if seen in (ABSENT, FADED) if still else self.asking:
             doubtful = seen == FADED and not self.asking
@@ -142,14 +144,7 @@ class Pulse:
             self._set("no_pulse", True)
         unreadable = self._gone_s == _UNREADABLE_S or self._unsure_s == _UNSURE_S
         if unreadable and not self.asking and "no_pulse" not in self._open:
-            self._set("pulse_unreadable", True, self._reason(seen, still))
-
-    def _reason(self, seen: int, still: bool) -> str:
-        if seen == NO_SKIN:
-            return "no_skin"
-        if not self._found:
-            return "never_found"
-        return "weak" if still else "moving"
+            self._set("pulse_unreadable", True, self._doubt or ("weak" if still else "moving"))
 
     def _follow_rhythm(self, irregular: bool, hr_x10: int, now_s: int) -> None:
         known = "irregular_pulse" in self._open

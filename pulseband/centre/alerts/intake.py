@@ -72,6 +72,16 @@ _ADVICE = {
     ("pulse_unreadable", None): (
         "The pulse is not being watched. Check the resident, and that the band is snug and clean"
     ),
+    ("pulse_unreadable", "no_skin"): (
+        "The band has shifted, or is lying off the wrist. Check the resident, and put it on snugly"
+    ),
+    ("pulse_unreadable", "never_found"): (
+        "The band has found no pulse since it was put on or restarted. "
+        "Check the resident, and that the band is snug and clean"
+    ),
+    ("pulse_unreadable", "answered"): (
+        "The band lost the pulse, but the resident answered it. Check them, and the band's fit"
+    ),
     ("irregular_pulse", None): (
         "The wrist's pulse has stayed uneven, as in atrial fibrillation. "
         "Not a diagnosis: ask for a touch, or take a 12-lead ECG"
