@@ -25,7 +25,7 @@ from pulseband.centre.alerts.tables import alerts
 from pulseband.centre.storage.database import Database, sqlite_url
 
 _ALERTS_A_SECOND = 2
-_RESEND_S = 10
+RESEND_S = 10
 _WARM_UP_S = 10  # the bands fetch their settings meanwhile
 
 # Notes when each alert is first painted, and presses its button.
@@ -58,15 +58,15 @@ def main(bands: int = 1000, rate: int = 500, seconds: int = 120, outside: bool =
         if outside:
             broker = ["--broker", f"mqtt://127.0.0.1:{stack.enter_context(mosquitto())}"]
         centre = stack.enter_context(CentreProcess("--data", folder, *broker))
-        swarm = stack.enter_context(Swarm(wearers, centre.broker_port, _RESEND_S).running())
+        swarm = stack.enter_context(Swarm(wearers, centre.broker_port, RESEND_S).running())
         page = stack.enter_context(signed_in_page(centre.url, rig.user("nurse").name))
         page.evaluate(_NURSE + "0")
-        _load(swarm, centre, rate, seconds)
+        load(swarm, centre, rate, seconds)
         print(swarm.check(rig))
         _report_alerts(rig, swarm, page)
 
 
-def _load(swarm: Swarm, centre: CentreProcess, rate: int, seconds: int) -> None:
+def load(swarm: Swarm, centre: CentreProcess, rate: int, seconds: int) -> None:
     swarm.rate = rate
     time.sleep(_WARM_UP_S)
     swarm.drain()
@@ -81,7 +81,7 @@ def _load(swarm: Swarm, centre: CentreProcess, rate: int, seconds: int) -> None:
     print(
         f"centre: {100 * cpu_s / seconds:.0f} % of one core; load average {os.getloadavg()[0]:.1f}"
     )
-    print(f"sent to acknowledged: {_spread(swarm.waits_s[before:])}; {swarm.resent} resent")
+    print(f"sent to acknowledged: {spread(swarm.waits_s[before:])}; {swarm.resent} resent")
 
 
 def _report_alerts(rig: Rig, swarm: Swarm, page: Page) -> None:
@@ -90,10 +90,10 @@ def _report_alerts(rig: Rig, swarm: Swarm, page: Page) -> None:
     shown = page.evaluate("shown")
     waits = [shown[str(a.id)] - swarm.sent["alert"][a.device_id, a.message_id] for a in raised]
     in_time = np.mean(np.array(waits) <= 1)
-    print(f"{len(waits)} alerts, sent to shown: {_spread(waits)}; {in_time:.1%} within 1 s")
+    print(f"{len(waits)} alerts, sent to shown: {spread(waits)}; {in_time:.1%} within 1 s")
 
 
-def _spread(waits_s: list[float]) -> str:
+def spread(waits_s: list[float]) -> str:
     median, high, most = 1000 * np.percentile(waits_s, [50, 99, 100])
     return f"median {median:.0f} ms, 99th percentile {high:.0f} ms, longest {most:.0f} ms"
 

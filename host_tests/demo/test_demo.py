@@ -45,6 +45,19 @@ def demo(folder):
             process.kill()
 
 
+def check_the_call_is_seen_through(client):
+    def attended():
+        report = client.get("/api/reports/response-times").json()["alerts"]
+        return [row for row in report if row["title"] == "Call for help" and row["attended_by"]]
+
+    [call] = eventually(attended)
+    assert call["acknowledged_by"] == call["attended_by"] == "simulated nurse 2"
+    history = client.get(f"/api/alerts/{call['alert_id']}/history").json()
+    told = [event["note"] for event in history if event["event"] == "told"]
+    assert list(dict.fromkeys(told)) == [f"simulated nurse {n} (Simulated phone)" for n in (1, 2)]
+    eventually(lambda: "Acknowledged by simulated nurse 2." in client.get("/demo").text)
+
+
 def test_a_nurse_sees_readings_and_placed_alerts_and_ctrl_c_leaves_nothing(tmp_path):
     with demo(tmp_path) as process:
         text = "".join(process.stdout.readline() for _ in range(3))
@@ -71,6 +84,7 @@ def test_a_nurse_sees_readings_and_placed_alerts_and_ctrl_c_leaves_nothing(tmp_p
                 return alerts.get("help") and alerts.get("fall") and alerts
 
             alerts = eventually(placed)
+            check_the_call_is_seen_through(client)
         assert "First floor" in alerts["fall"] and "Room 5" in alerts["fall"]
         started = children(process.pid)
         process.send_signal(signal.SIGINT)

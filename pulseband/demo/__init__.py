@@ -37,5 +37,9 @@ def started(port: int) -> Iterator[Demo]:
             home.update(db, name="Simulated home")
             accounts.add_user(db, login, "administrator", password)
             devices = stage.furnish(db, centre.broker_port)
-        with World(devices, real_time=True, plugins=building.air(), path=path) as stage.world:
+            stage.staff.furnish(db)
+        with (
+            stage.staff.at_work(centre.url),
+            World(devices, real_time=True, plugins=building.air(), path=path) as stage.world,
+        ):
             yield Demo(centre.url, login, password, stage)

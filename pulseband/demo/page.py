@@ -1,4 +1,4 @@
-"""The demo's page in the centre: each band's display, and buttons that make things happen."""
+"""The demo's page in the centre: the bands' displays, the nurses' phones, and buttons to press."""
 
 import base64
 import io
@@ -7,6 +7,9 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from pulseband.centre.alerts import _life
+from pulseband.centre.alerts import service as alerts
+from pulseband.centre.alerts.tables import alerts as alerts_table
 from pulseband.centre.common.errors import NotFound
 from pulseband.centre.feature import Feature, Link
 from pulseband.centre.web.rights import Right
@@ -35,7 +38,21 @@ def feature(stage: Stage) -> Feature:
     @router.get("/demo", include_in_schema=False)
     def show(visit: Care) -> Response:
         shown = {"people": PEOPLE, "ids": stage.resident_ids, "labels": _LABELS, "cuff": CUFF}
-        return visit.page("demo/demo.html", display=display, **shown)
+        with visit.read() as db:
+            calls = alerts.history(db, alerts_table.c.kind == "help", limit=1)
+            events = _life.events(db, calls[0].id) if calls else []
+        story = {"nurses": stage.staff.nurses, "events": events, "EVENTS": _life.EVENTS}
+        return visit.page("demo/demo.html", display=display, **shown, **story)
+
+    @router.post("/demo/phones/{number}/{tag}", include_in_schema=False)
+    def acknowledge(visit: Care, number: int, tag: str) -> Response:
+        if not 1 <= number <= len(stage.staff.nurses):
+            raise NotFound(f"there is no phone {number}")
+        nurse = stage.staff.nurses[number - 1]
+        for notification in nurse.phone.notifications():
+            if notification["tag"] == tag and notification["token"]:
+                nurse.acknowledge(notification)
+        return visit.done("/demo")
 
     @router.post("/demo/{number}/{trigger}", include_in_schema=False)
     def press(visit: Care, number: int, trigger: str) -> Response:

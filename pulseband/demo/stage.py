@@ -12,6 +12,7 @@ from pulseband.centre.devices import service as devices
 from pulseband.centre.residents import service as residents
 from pulseband.centre.residents.models import Details, Limits
 from pulseband.demo import floor_plans
+from pulseband.demo._night_staff import NightStaff
 from pulseband.demo.cast import PEOPLE, TRIGGERS, Person
 from pulseband.errors import UserError
 from pulseband.link.enrolment import Enrolment
@@ -34,6 +35,7 @@ class Stage:
         self.world: World | None = None
         self.screens: dict[str, Event] = {}
         self.resident_ids: dict[int, int] = {}
+        self.staff = NightStaff()
 
     def furnish(self, db: Connection, broker_port: int) -> list[Device]:
         def enrol(role: str, **config: object) -> tuple[str, dict[str, bytes]]:
