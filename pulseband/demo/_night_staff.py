@@ -1,6 +1,6 @@
 """Two simulated nurses and their phones. They use the centre's REST API, as real ones would.
 
-The first nurse never answers by herself. The second answers the first call for help that reaches her.
+The first never answers by herself. The second answers the first call for help that reaches her.
 """
 
 import threading

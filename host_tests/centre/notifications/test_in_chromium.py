@@ -25,7 +25,10 @@ PushManager.prototype.subscribe = async ({ applicationServerKey }) => {
 };
 """
 SHOWN = """async () => (await registration.getNotifications()).map(
-  (shown) => [shown.title, shown.body, shown.actions.length, shown.silent])"""
+  (shown) => [shown.title, shown.body, shown.actions.map((action) => action.title)])"""
+PUSH = """(data) => new Promise((waitUntil) => {
+  dispatchEvent(Object.assign(new PushEvent("push", { data }), { waitUntil }));
+})"""
 PRESS_ACKNOWLEDGE = """async () => {
   const [notification] = await registration.getNotifications();
   const click = new NotificationEvent("notificationclick", { notification, action: "acknowledge" });
@@ -52,17 +55,15 @@ def test_a_nurse_turns_her_phone_on_and_answers_from_its_notification(rig, pushe
         [worker] = page.context.service_workers
 
         def press(message):
-            pushing = "data => dispatchEvent(Object.assign(new PushEvent('push', { data }), {"
-            worker.evaluate(pushing + " waitUntil() {} }))", json.dumps(message))
+            worker.evaluate(PUSH, json.dumps(message))
             title = "Call for help: Zofia Wójcik, room 14"
-            wait_until(lambda: worker.evaluate(SHOWN) == [[title, message["body"], 1, None]])
+            assert worker.evaluate(SHOWN) == [[title, message["body"], ["Acknowledge"]]]
             worker.evaluate(PRESS_ACKNOWLEDGE)
-            wait_until(lambda: worker.evaluate(SHOWN))
             return worker.evaluate(SHOWN)[0][1]
 
         assert press(message | {"token": "old"}).startswith("Not acknowledged")
         assert press(message) == "Acknowledged by ann."
-    assert rig.rows(alerts)[0].acknowledged_by == "ann"
+    assert rig.rows(alerts)[-1].acknowledged_by == "ann"
 
 
 def turn_on(page, pushes):
