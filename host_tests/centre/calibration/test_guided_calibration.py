@@ -87,6 +87,17 @@ def test_a_session_gives_cuff_and_band_one_key_and_ends_in_a_point_on_the_band(e
     assert ward.order(ward.band, "reading")["key"] != to_band["key"]
 
 
+@pytest.mark.parametrize("outcome", ["paired", "no_touch"])
+def test_the_units_reading_is_one_vital_sign_whether_or_not_it_calibrates(ward, outcome):
+    ward.start()
+    for _ in range(2):
+        ward.order(ward.cuff, "cuff", session=ward.number, phase="measured", sys=200, dia=115)
+    assert [alert.kind for alert in ward.rig.rows(alerts)] == ["cuff_high"]
+    ward.pair(200, 115, outcome=outcome)
+    (stored,) = ward.nurse.get(f"{ward.api}/observations").json()["items"]
+    assert (stored["sys"], stored["dia"], stored["source"]) == (200, 115, "cuff unit")
+
+
 def test_the_page_follows_the_cuff_and_says_what_to_do_next(ward):
     ward.start()
     assert f"Switch on cuff unit {ward.cuff.id}" in ward.page()

@@ -62,6 +62,7 @@ def test_csv_has_every_reading_and_a_name_is_never_a_formula(either, monkeypatch
     assert {row["resident"] for row in rows} == {"'=1+1;'@SUM(A1),\"ż\""}
     assert sorted((r["kind"], r["sys_estimate"], r["air_c"], r["refused"][:6]) for r in rows) == [
         ("ecg", "", "", ""),
+        ("observations", "", "", ""),
         ("pressure", "", "", "tremor"),
         ("pressure", "128.0", "", ""),
         ("vitals", "", "-2.5", ""),
@@ -90,10 +91,12 @@ def test_the_fhir_export_is_valid_and_has_loinc_codes(rig):
         ("61008-9", 33.1, "Cel"),
         ("8480-6", 128, "mm[Hg]"),
         ("8462-4", 76, "mm[Hg]"),
+        ("8480-6", 130, "mm[Hg]"),
+        ("8462-4", 80, "mm[Hg]"),
         ("8634-8", 390, "ms"),
         ("9279-1", 16, "/min"),
     }
-    good, refused = (one for one in observations if one.component)
+    good, refused = (one for one in observations if one.component and one.device)
     assert "estimate" in good.code.text
     assert "tremor" in refused.component[0].dataAbsentReason.text
 
@@ -150,6 +153,47 @@ def test_a_backup_moves_everything_to_postgresql_and_back(rig, postgres_rig, tmp
     assert contents(rig) == original
     postgres_rig.deliver(band, "reading", hr_x10=600)  # its key works, and IDs carry on
     assert [row.id for row in postgres_rig.rows(vitals)] == [1, 2]
+
+
+@pytest.mark.parametrize("first_release", [False, True])
+def test_a_restored_centre_gives_nobody_an_erased_residents_number(
+    rig, postgres_rig, tmp_path, monkeypatch, first_release
+):
+    rig.resident("Stays")
+    rig.client("administrator").delete(f"/api/residents/{rig.resident('Erased')}")
+    for number, (source, target) in enumerate([(rig, postgres_rig), (postgres_rig, rig)]):
+        with monkeypatch.context() as patch:
+            if first_release:
+                patch.setattr(backups, "_last_ids", lambda db: {})
+            backups.back_up(source.database, tmp_path / f"{number}.zip")
+        backups.restore(target.database, tmp_path / f"{number}.zip", replace=True)
+    assert [centre.resident("New") for centre in (rig, postgres_rig)] == [3, 3]
+
+
+def test_a_patient_keeps_their_id_when_their_name_is_corrected(rig):
+    doctor, path = rig.client("doctor"), f"/api/residents/{rig.resident('Zofa', reference='7')}"
+    before = doctor.get(f"{path}/export.fhir.json").json()["entry"][0]["resource"]
+    doctor.put(path, json={"name": "Zofia", "born": "1941-03-25"})
+    after = doctor.get(f"{path}/export.fhir.json").json()["entry"][0]["resource"]
+    assert (after["id"], after["identifier"]) == (before["id"], before["identifier"])
+    assert after["name"] != before["name"] and after["identifier"][0]["system"].startswith("urn:")
+
+
+def test_the_audit_log_has_old_and_new_values_but_no_secrets_and_none_of_the_erased(either):
+    admin, path = either.client("administrator"), f"/api/residents/{either.resident(room='1')}"
+    admin.put("/api/home", json={"name": "Oaks", "webhook": "https://hooks.example/token"})
+    admin.put(path, json={"room": "2"})
+    admin.put(f"{path}/limits", json={"hr_high": None})
+
+    def changes():
+        return [entry["changes"] for entry in admin.get("/api/audit").json()["items"]]
+
+    home = {"name": {"old": "Care home", "new": "Oaks"}, "webhook": {"old": "", "new": "(secret)"}}
+    theirs = [{"hr_high": {"old": 130, "new": None}}, {"room": {"old": "1", "new": "2"}}]
+    assert changes()[:3] == [*theirs, home]
+    assert "room: 1 → 2" in admin.get("/admin/audit").text
+    admin.delete(path)
+    assert changes()[:4] == [None, None, None, home]
 
 
 @pytest.mark.parametrize("damage", ["cut", "rows missing", "table missing"])

@@ -46,7 +46,7 @@ def add_cuff_reading(visit: Care, resident_id: Id, cuff: CuffReading) -> dict[st
 @router.delete("/calibration/{point_id}", tags=["residents"], status_code=204)
 def remove_cuff_reading(visit: Care, resident_id: Id, point_id: Serial) -> None:
     with visit.write() as db:
-        calibration.remove_point(db, resident_id, point_id)
+        calibration.remove_point(db, resident_id, point_id, visit.user.name)
         visit.audit(db, "removed a cuff reading of", f"resident {resident_id}")
 
 

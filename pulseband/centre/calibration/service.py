@@ -15,7 +15,8 @@ from pulseband.centre.calibration.tables import calibration_points
 from pulseband.centre.common import clock
 from pulseband.centre.common.errors import Conflict, NotFound
 from pulseband.centre.devices import service as devices
-from pulseband.centre.readings.tables import measurements
+from pulseband.centre.readings import _observations
+from pulseband.centre.readings.tables import measurements, observations
 from pulseband.centre.storage import home
 from pulseband.errors import UserError
 
@@ -64,7 +65,8 @@ def add_reading(db: Connection, resident_id: int, cuff: CuffReading, by: str) ->
     if not touch:
         raise Conflict(
             f"no unused, good measurement of the last {clock.span(PAIRING_S)} goes with this "
-            "reading: ask the resident to touch the band, just before or after the cuff"
+            "reading: ask the resident to touch the band, just before or after the cuff. "
+            "To record the reading alone, use the Observations tab"
         )
     ptt_us, hr_x10 = round(touch.ptt_ms * 1000), round(touch.hr * 10)
     try:
@@ -72,7 +74,10 @@ def add_reading(db: Connection, resident_id: int, cuff: CuffReading, by: str) ->
     except ValueError as error:
         raise UserError(f"{error}: ask for another touch") from error
     point.shoulder = touch.shoulder or 0
-    return store_point(db, resident_id, point, by, "typed", touch.id)
+    point_id = store_point(db, resident_id, point, by, "typed", touch.id)
+    values = {"sys": cuff.sys, "dia": cuff.dia, "point_id": point_id}
+    _observations.add(db, resident_id, touch.taken_at, by, "typed", **values)
+    return point_id
 
 
 def store_point(
@@ -106,10 +111,12 @@ def _answer_changes(db: Connection, resident_id: int, point: Point, by: str) -> 
         alerts.close(db, alert_id, by, f"The cuff read {point.sys}/{point.dia} mmHg.")
 
 
-def remove_point(db: Connection, resident_id: int, point_id: int) -> None:
+def remove_point(db: Connection, resident_id: int, point_id: int, by: str = "the centre") -> None:
+    """The reading is struck out of the resident's observations too."""
     which = calibration_points.c.id == point_id, calibration_points.c.resident_id == resident_id
     if not db.execute(delete(calibration_points).where(*which)).rowcount:
         raise NotFound("this resident has no such cuff reading")
+    _observations.strike_out(db, by, observations.c.point_id == point_id)
     devices.resend_settings(db, resident_id)
 
 

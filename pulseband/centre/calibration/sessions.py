@@ -19,12 +19,14 @@ from pulseband.centre.common.errors import Conflict
 from pulseband.centre.devices import service as devices
 from pulseband.centre.devices.tables import devices as devices_table
 from pulseband.centre.intake.arrivals import Arrival
+from pulseband.centre.readings import _observations
 from pulseband.errors import UserError
 from pulseband.link.sealing import Message
 
 OPEN_S = 10 * clock.MINUTE
 _HEARD_WITHIN_S = 20  # a cuff unit that is switched on reports every 2 s
 _SQUEEZE_S = 135  # a measurement that begins as its session ends may still take this long
+_OTHER_HEART = "The cuff and the band found different pulses: check whose reading this is."
 _KEY_BYTES = 16
 _WAITING = ("listening", "touch_needed")
 _session = cuff_sessions.c
@@ -88,7 +90,7 @@ def orders(db: Connection, heard: Mapping[str, Message]) -> Iterator[tuple[str, 
 
 
 def store_cuff_reports(db: Connection, arrivals: list[Arrival]) -> None:
-    """They show progress on the page. Only the band's report makes a calibration point."""
+    """They show progress, and the reading. Only the band's report makes a calibration point."""
     for arrival in arrivals:
         message = arrival.message
         report = {name: message[name] for name in ("phase", "mmhg", "refusal", "sys", "dia", "hr")}
@@ -97,7 +99,18 @@ def store_cuff_reports(db: Connection, arrivals: list[Arrival]) -> None:
             _session.number == message["session"],
             _UNDECIDED,
         )
-        db.execute(update(cuff_sessions).where(*its).values(report))
+        reporting = update(cuff_sessions).where(*its).values(report).returning(cuff_sessions)
+        for session in db.execute(reporting).all():
+            if session.phase == "measured" and not session.refusal:
+                _observe(db, session, arrival)
+
+
+def _observe(db: Connection, session: Row[Any], arrival: Arrival) -> None:
+    """The reading is a vital sign, whether or not it comes to calibrate the band."""
+    sys, dia = arrival.message["sys"], arrival.message["dia"]
+    if sys and dia:
+        at = min(arrival.taken_at, session.started_at + OPEN_S)
+        _observations.add_from_cuff_unit(db, session, sys, dia, at)
 
 
 def cuffed_resident(db: Connection, arrival: Arrival) -> int | None:
@@ -118,6 +131,9 @@ def store_pairings(db: Connection, arrivals: list[Arrival]) -> None:
         query = select(cuff_sessions).where(*its, _session.resident_id == arrival.resident_id)
         if session := db.execute(query.with_for_update()).first():
             values = {name: message[name] for name in ("sys", "dia") if message[name]}
+            _observe(db, session, arrival)
+            if message["outcome"] == "other_heart":
+                _observations.annotate(db, session.id, note=_OTHER_HEART)
             paired = message["outcome"] == "paired"
             outcome = _store_point(db, session, arrival) if paired else message["outcome"]
             db.execute(
@@ -135,9 +151,10 @@ def _store_point(db: Connection, session: Row[Any], arrival: Arrival) -> str:
     taken_at = min(arrival.taken_at, session.started_at + OPEN_S)
     try:
         point = Point(ptt_us, hr_x10, shape, sys, dia, taken_at, arrival.message["shoulder"] or 0)
-        calibration.store_point(db, session.resident_id, point, session.by, "cuff unit")
+        point_id = calibration.store_point(db, session.resident_id, point, session.by, "cuff unit")
     except (ValueError, UserError):
         return "impossible"
+    _observations.annotate(db, session.id, point_id=point_id)
     return "paired"
 
 

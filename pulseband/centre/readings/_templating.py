@@ -6,6 +6,7 @@ from jinja2 import pass_context
 from jinja2.runtime import Context
 from sqlalchemy import Row, func, select
 
+from pulseband.centre.readings import _news2
 from pulseband.centre.readings._remarks import CHANGES, DANGERS
 from pulseband.centre.readings.tables import pieces
 
@@ -19,4 +20,10 @@ def _strip_pieces(context: Context, alert: Row[Any]) -> int:
         return int(db.scalar(query))
 
 
-GLOBALS = {"CHANGES": CHANGES, "DANGERS": DANGERS, "strip_pieces": _strip_pieces}
+GLOBALS = {
+    "CONSCIOUSNESS": _news2.CONSCIOUSNESS,
+    "news2_score": _news2.score,
+    "CHANGES": CHANGES,
+    "DANGERS": DANGERS,
+    "strip_pieces": _strip_pieces,
+}

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import asdict
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Depends, Query, Request
-from sqlalchemy import Table
+from sqlalchemy import Row, Table
 
 from dsp.ecg.report import MARKS
 from pulseband.centre.common import clock
@@ -117,10 +117,17 @@ def _page(
     after: str | None,
     limit: int,
 ) -> Page[Item]:
+    rows, following = _paged(visit, table, resident_id, period, after, limit)
+    return Page(items=[view.model_validate(row) for row in rows], next=following)
+
+
+def _paged(
+    visit: Visit, table: Table, resident_id: int, period: Period, after: str | None, limit: int
+) -> tuple[list[Row[Any]], str | None]:
+    """A page's rows, and where the next begins."""
     visit.look_at(resident_id)
     at, _, row_id = (after or "").partition("-")
     cursor = (int(at), int(row_id)) if after else None
     with visit.read() as db:
         rows = trends.page(db, table, resident_id, period, cursor, limit)
-    following = f"{rows[-1].taken_at}-{rows[-1].id}" if len(rows) == limit else None
-    return Page(items=[view.model_validate(row) for row in rows], next=following)
+    return rows, f"{rows[-1].taken_at}-{rows[-1].id}" if len(rows) == limit else None

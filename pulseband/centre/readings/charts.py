@@ -50,6 +50,7 @@ class Chart:
     y_ticks: list[Tick]
     limits: list[float]
     keys: Sequence[str]  # the traces' names, when there are several
+    second_limits: Sequence[float] = ()  # those of the second trace
 
 
 def chart(
@@ -60,9 +61,11 @@ def chart(
     x_ticks: Iterable[Tick],
     limits: Sequence[float] = (),
     keys: Sequence[str] = (),
+    second_limits: Sequence[float] = (),
 ) -> Chart:
     values = [y for trace in traces for run in (*trace.runs, *trace.spread) for _, y in run]
-    levels = _levels(min([*values, *limits], default=0), max([*values, *limits], default=1))
+    values += [*limits, *second_limits]
+    levels = _levels(min(values, default=0), max(values, default=1))
 
     def across(x: float) -> float:
         return round(100 * (x - x_range[0]) / (x_range[1] - x_range[0]), 2)
@@ -90,6 +93,7 @@ def chart(
         [(down(level), f"{level:g}") for level in levels],
         [down(limit) for limit in limits],
         keys if len(traces) > 1 else (),
+        [down(limit) for limit in second_limits],
     )
 
 

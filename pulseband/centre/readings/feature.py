@@ -1,13 +1,16 @@
 """What readings add to the centre."""
 
 from pulseband.centre.feature import Feature, Link
-from pulseband.centre.readings import api, intake, pages
+from pulseband.centre.readings import _observation_routes, api, intake, pages
 from pulseband.centre.web.rights import Right
 
 FEATURE = Feature(
     name="readings",
-    routers=[pages.router, api.router],
-    resident_links=[Link("Measurements", "/residents/{id}/measurements", Right.MEDICAL, order=20)],
+    routers=[pages.router, api.router, _observation_routes.pages, _observation_routes.api],
+    resident_links=[
+        Link("Observations", "/residents/{id}/observations", Right.MEDICAL, order=15),
+        Link("Measurements", "/residents/{id}/measurements", Right.MEDICAL, order=20),
+    ],
     handlers={
         "reading": intake.store_vitals,
         "pressure": intake.store_measurements,

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Insert, Table, case
 
 from pulseband.centre.common import clock
 from pulseband.centre.intake.arrivals import Arrival
+from pulseband.centre.readings import _sign_alerts
 from pulseband.centre.readings._remarks import REMARK_ON
 from pulseband.centre.readings.signs import signs_in
 from pulseband.centre.readings.tables import (
@@ -30,7 +31,10 @@ def store_vitals(db: Connection, arrivals: list[Arrival]) -> None:
 
 
 def store_ecgs(db: Connection, arrivals: list[Arrival]) -> None:
-    _store(db, ecgs, [_row(ecgs, arrival) for arrival in arrivals])
+    rows = [_row(ecgs, arrival) for arrival in arrivals]
+    _store(db, ecgs, rows)
+    for row in rows:
+        _sign_alerts.on_ecg(db, row)
 
 
 def store_measurements(db: Connection, arrivals: list[Arrival]) -> None:

@@ -21,6 +21,9 @@ MAX_YEARS = 20
 _CHARTS = (
     ("Pulse", ("hr",), False),
     ("Blood pressure (estimate)", ("sys", "dia"), True),
+    ("Blood pressure (cuff)", ("cuff_sys", "cuff_dia"), True),
+    ("Oxygen saturation", ("spo2",), True),
+    ("Temperature", ("temperature_c",), True),
     ("Skin and air temperature", ("skin_c", "air_c"), False),
     ("Activity", ("activity",), False),
     ("Breathing", ("breaths_per_min",), True),
@@ -55,9 +58,12 @@ def trend_charts(
         if any(lines):
             traces = [charts.trend(b, period, occasional and len(b) < _FEW_DOTS) for b in lines]
             unit, span = signs.SIGNS[shown[0]].unit, (period.start, period.end)
-            marked = [limit for limit in limits.of(shown[0]) if limit is not None]
+            ends = (limits.of(sign.removeprefix("cuff_")) for sign in shown)
+            marked = [[limit for limit in both if limit is not None] for both in ends]
             keys = [signs.SIGNS[sign].title.split()[0].lower() for sign in shown]
-            drawn.append(charts.chart(title, unit, traces, span, ticks, marked, keys))
+            drawn.append(
+                charts.chart(title, unit, traces, span, ticks, marked[0], keys, *marked[1:])
+            )
     return drawn
 
 

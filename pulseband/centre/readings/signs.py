@@ -21,6 +21,10 @@ SIGNS = {
     "hr": Sign("Pulse", "/min"),
     "sys": Sign("Systolic (estimate)", "mmHg"),
     "dia": Sign("Diastolic (estimate)", "mmHg"),
+    "cuff_sys": Sign("Systolic (cuff)", "mmHg"),
+    "cuff_dia": Sign("Diastolic (cuff)", "mmHg"),
+    "spo2": Sign("Oxygen saturation", "%"),
+    "temperature_c": Sign("Temperature", "°C", 1),
     "breaths_per_min": Sign("Breathing", "/min"),
     "skin_c": Sign("Skin temperature", "°C", 1),
     "air_c": Sign("Air temperature", "°C", 1),
@@ -55,6 +59,11 @@ def news2_points(sign: str, value: float) -> int:
 def sign_key(sign: str) -> str:
     """A pressure is named as an estimate wherever it leaves the centre."""
     return f"{sign}_estimate" if sign in ("sys", "dia") else sign
+
+
+def _observed(row: Values) -> dict[str, Any]:
+    """A row of observations, with its pressure named apart from a band's estimates."""
+    return {f"cuff_{key}" if key in ("sys", "dia") else key: value for key, value in row.items()}
 
 
 def signs_in(row: Values) -> Iterator[tuple[str, float]]:

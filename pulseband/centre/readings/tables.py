@@ -89,7 +89,7 @@ observations = Table(
     metadata,
     id_column(),
     resident_column(nullable=False, index=True),
-    Column("taken_at", BigInteger, nullable=False),
+    Column("taken_at", BigInteger, nullable=False, index=True),
     *required_columns(Text, "by source note"),
     *optional_columns(Integer, "sys dia hr breaths_per_min spo2 spo2_scale"),
     Column("on_oxygen", Boolean),

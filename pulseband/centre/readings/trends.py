@@ -8,8 +8,8 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, Table, func, literal_column, select, tuple_
 
 from pulseband.centre.common import clock
-from pulseband.centre.readings.signs import signs_in
-from pulseband.centre.readings.tables import ecgs, hourly, measurements, vitals
+from pulseband.centre.readings.signs import _observed, signs_in
+from pulseband.centre.readings.tables import ecgs, hourly, measurements, observations, vitals
 from pulseband.errors import UserError
 
 _MOST_STEPS = 370  # a year comes by days
@@ -75,6 +75,7 @@ def series(
         edges = [(period.start, first_hour), (last_hour, period.end)]
     for start, end in edges:
         parts += _single_readings(db, resident_id, Period(start, end)) if start < end else ()
+    parts += _observed_by_staff(db, resident_id, period)
     merged: dict[str, dict[int, Bucket]] = defaultdict(dict)
     for sign, part in parts:
         part.at -= (part.at - period.start) % step_s
@@ -118,6 +119,16 @@ def _hourly_totals(
     )
     for step, sign, *values in db.execute(query).all():
         yield sign, Bucket(origin + step * step_s, *values)
+
+
+def _observed_by_staff(
+    db: Connection, resident_id: int, period: Period
+) -> Iterator[tuple[str, Bucket]]:
+    """These are few, and can be struck out, so they are not in the hourly totals."""
+    query = select(observations).filter_by(resident_id=resident_id, struck_by=None)
+    for row in db.execute(query.where(period.holds(observations.c.taken_at))).all():
+        for sign, value in signs_in(_observed(row._mapping)):
+            yield sign, Bucket(row.taken_at, 1, value, value, value)
 
 
 def _single_readings(

@@ -36,6 +36,7 @@ def _wearer_settings(db: Connection, resident_id: int | None) -> Message:
     resident = residents.get(db, resident_id)
     settings = residents.limits_of(resident).model_dump()
     for end in ("low", "high"):
+        del settings[f"breaths_per_min_{end}"]
         celsius = settings.pop(f"skin_c_{end}")
         settings[f"skin_{end}_centi_c"] = None if celsius is None else round(100 * celsius)
     newest = calibration.points(db, resident_id)[-MAX_POINTS:]

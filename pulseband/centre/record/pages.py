@@ -12,9 +12,10 @@ from pulseband.centre.calibration import service as calibration
 from pulseband.centre.common import clock
 from pulseband.centre.common.inputs import Id
 from pulseband.centre.devices import service as devices
-from pulseband.centre.readings import report, touches
+from pulseband.centre.readings import _observations, _usual, report, touches
 from pulseband.centre.readings.api import During
 from pulseband.centre.readings.trends import Period
+from pulseband.centre.record import _usual_view
 from pulseband.centre.residents import code_pages
 from pulseband.centre.residents import service as residents
 from pulseband.centre.ward import service as ward
@@ -41,7 +42,10 @@ def trends_page(
     end = clock.now() + 1
     period, limits = Period(end - _SPANS_S[span], end), residents.limits_of(resident)
     with visit.read() as db:
+        compared = _usual.compare(db, visit.home.zone, resident_id).get(resident_id, [])
         values = {
+            "usual": [(one, _usual_view.chart(one)) for one in compared],
+            "least_days": _usual.LEAST_DAYS,
             "entry": ward.entries(db, resident_id)[0],
             "charts": report.trend_charts(db, resident_id, period, limits, visit.home.zone),
             "touches": touches.recent(db, resident_id, Period(0, end), _RECENT),
@@ -64,6 +68,7 @@ def report_page(visit: Medical, resident_id: Id, asked: During) -> Response:
             "charts": report.trend_charts(
                 db, resident_id, period, residents.limits_of(resident), zone
             ),
+            "observed": _observations.newest(db, resident_id, period, _IN_A_REPORT + 1),
             "refusals": touches.refusals(db, resident_id, period),
             "raised": alerts.history(db, *theirs, notable, limit=_IN_A_REPORT + 1),
         }

@@ -13,7 +13,7 @@ _SPOILT = {
     r"#{3,}|#[a-z/0]+[!?]|#n/a": "was lost",
     rf"\d\d?[-.]({_MONTH})|({_MONTH})[-.]\d\d|(19|20)\d\d-\d\d-\d\d": "was turned into a date",
 }
-_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'(\d+)|(\d{6,})[.,]0+""")
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'(\d+)|(\d{6,})[.,]0+|(\d+)[.,]0""")
 _PESEL_DIGITS = 11
 AS_TEXT = "format the column as Text, and fill it in again from the original"
 

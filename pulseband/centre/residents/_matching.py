@@ -149,4 +149,4 @@ def _lost_zeros(row: Details, resident: Row[Any]) -> bool:
 
 
 def _bare(text: str) -> str:
-    return "".join(text.casefold().split())
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())

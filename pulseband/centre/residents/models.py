@@ -41,7 +41,7 @@ def _setting(name: str, low: int, high: int) -> Any:
 
 
 class Limits(Input):
-    """What the band alerts on, and how often it reports. A limit of null is switched off."""
+    """What raises an alert, and how often the band reports. A limit of null is switched off."""
 
     hr_low: int | None = _setting("hr_low", 20, 200)
     hr_high: int | None = _setting("hr_high", 40, 250)
@@ -51,6 +51,9 @@ class Limits(Input):
     dia_high: int | None = _setting("dia_high", 40, 200)
     skin_c_low: float | None = Field(default=DEFAULTS["skin_low_centi_c"] / 100, ge=15, le=40)
     skin_c_high: float | None = Field(default=DEFAULTS["skin_high_centi_c"] / 100, ge=25, le=45)
+    # The centre checks these two. They start at the rates that score 3 in NEWS2.
+    breaths_per_min_low: int | None = Field(default=9, ge=4, le=20)
+    breaths_per_min_high: int | None = Field(default=24, ge=12, le=60)
     outdoors_humidity: int | None = _setting("outdoors_humidity", 1, 100)
     bathroom_humidity: int | None = _setting("bathroom_humidity", 1, 100)
     battery_low_percent: int = _setting("battery_low_percent", 1, 90)
@@ -64,6 +67,7 @@ class Limits(Input):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         signs = {"hr": "pulse", "sys": "systolic", "dia": "diastolic", "skin_c": "skin temperature"}
+        signs["breaths_per_min"] = "breathing"
         for sign, title in signs.items():
             low, high = self.of(sign)
             if low and high and round(100 * low) >= round(100 * high):

@@ -36,6 +36,12 @@ class Home(Input):
     calibration_days: Annotated[int, Field(ge=1, le=365)] = 28
     heartbeat: Annotated[str, Field(max_length=2000, repr=False)] = ""
     names_to_third_parties: bool = False
+    reference_system: str = Field(
+        default="",
+        max_length=200,
+        pattern=r"^([a-z][a-z0-9+.-]*:\S+)?$",
+        description="The URI under which FHIR gives residents' references. If empty, one is made",
+    )
 
     @field_validator("timezone")
     @classmethod

@@ -1,6 +1,7 @@
 """Downloads of a resident's data."""
 
 import tempfile
+import uuid
 from collections.abc import Iterable, Iterator
 from typing import IO
 
@@ -9,6 +10,7 @@ from starlette.responses import StreamingResponse
 
 from pulseband.centre.common.inputs import Id
 from pulseband.centre.readings.api import During
+from pulseband.centre.storage import home
 from pulseband.centre.transfer import exports, fhir, privacy
 from pulseband.centre.web.visit import Export
 
@@ -29,7 +31,12 @@ def export_csv(visit: Export, resident_id: Id, period: During) -> StreamingRespo
 def export_fhir(visit: Export, resident_id: Id, period: During) -> StreamingResponse:
     """A FHIR R4 Bundle: the Patient, and Observations with LOINC codes."""
     resident = visit.look_at(resident_id, "exported as FHIR")
-    text = fhir.bundle(resident, exports.readings(visit.centre.database, resident_id, period))
+    if not (system := visit.home.reference_system):
+        with visit.write() as db:
+            system = home.load(db).reference_system or uuid.uuid4().urn
+            home.update(db, reference_system=system)
+    readings = exports.readings(visit.centre.database, resident_id, period)
+    text = fhir.bundle(resident, readings, system)
     return _download(text, f"resident-{resident_id}.fhir.json", "application/fhir+json")
 
 

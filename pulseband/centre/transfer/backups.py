@@ -15,11 +15,13 @@ from pathlib import Path
 from typing import Any
 
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import Connection, Date, LargeBinary, MetaData, Table, exc, func, select
+from sqlalchemy import Connection, Date, LargeBinary, MetaData, Table, cast, exc, func, select, sql
+from sqlalchemy.dialects.postgresql import REGCLASS
 
 from pulseband.centre.common import clock
 from pulseband.centre.storage import audit
 from pulseband.centre.storage.database import Database, upgrade
+from pulseband.centre.storage.tables import audit_log
 from pulseband.errors import UserError
 
 _FORMAT = "pulseband-backup"
@@ -27,6 +29,7 @@ _VERSION = 1
 _MANIFEST = "manifest.json"
 _ROWS_A_LINE = 2000
 _ALEMBIC = "alembic_version"
+_SQLITE_SEQUENCE = sql.table("sqlite_sequence", sql.column("name"), sql.column("seq"))
 
 
 def to_json(value: object) -> str:
@@ -74,6 +77,7 @@ def restore(database: Database, path: Path, replace: bool) -> int:
             upgrade(db, manifest["revision"])
             rows = sum(_load(db, archive, t, manifest["tables"][t.name]) for t in _tables(db))
             upgrade(db)
+            _skip_used_ids(db, manifest.get("last_ids", {}))
             audit.record(db, "command line", "restored a backup", manifest["made_at"])
     except OSError as error:
         raise UserError(f"{path}: cannot read the backup: {error.strerror}") from error
@@ -111,9 +115,46 @@ def _write(db: Connection, archive: zipfile.ZipFile) -> int:
         "revision": MigrationContext.configure(db).get_current_revision(),
         "made_at": clock.iso(clock.now()),
         "tables": tables,
+        "last_ids": _last_ids(db),
     }
     archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
     return sum(table["rows"] for table in tables.values())
+
+
+def _sequence(table: Table) -> Any:
+    """PostgreSQL's source of a table's IDs."""
+    serial = table.autoincrement_column
+    return None if serial is None else func.pg_get_serial_sequence(table.name, serial.name)
+
+
+def _last_ids(db: Connection) -> dict[str, int]:
+    """The highest ID that each table has given out, also to a row that is gone."""
+    if db.dialect.name == "sqlite":
+        return {row.name: row.seq for row in db.execute(select(_SQLITE_SEQUENCE))}
+    sequences = {t.name: named for t in _tables(db) if (named := _sequence(t)) is not None}
+    return {
+        name: db.scalar(select(func.pg_sequence_last_value(cast(named, REGCLASS)))) or 0
+        for name, named in sequences.items()
+    }
+
+
+def _skip_used_ids(db: Connection, listed: dict[str, int]) -> None:
+    """Otherwise a newcomer would inherit an erased resident's number, and their audit entries.
+
+    A backup from the first release lists no IDs, but its audit log names everybody who was erased.
+    """
+    erased = db.scalars(select(audit_log.c.subject).filter_by(action="erased"))
+    highest = max((audit.resident_in(subject) or 0 for subject in erased), default=0)
+    used = listed | {"residents": max(highest, listed.get("residents", 0))}
+    present = _last_ids(db)
+    for table in _tables(db):
+        if (last := used.get(table.name, 0)) <= present.get(table.name, 0):
+            continue
+        if db.dialect.name == "sqlite":
+            db.execute(_SQLITE_SEQUENCE.delete().filter_by(name=table.name))
+            db.execute(_SQLITE_SEQUENCE.insert().values(name=table.name, seq=last))
+        elif (sequence := _sequence(table)) is not None:
+            db.execute(select(func.setval(sequence, last)))
 
 
 def _empty(db: Connection, replace: bool) -> None:
@@ -142,7 +183,6 @@ def _load(db: Connection, archive: zipfile.ZipFile, table: Table, listed: dict[s
             count += len(rows)
     if count != listed["rows"]:
         raise ValueError(table.name)
-    if db.dialect.name == "postgresql" and (serial := table.autoincrement_column) is not None:
-        sequence = func.pg_get_serial_sequence(table.name, serial.name)
-        db.execute(select(func.setval(sequence, func.max(serial))))
+    if db.dialect.name == "postgresql" and (sequence := _sequence(table)) is not None:
+        db.execute(select(func.setval(sequence, func.max(table.autoincrement_column))))
     return count

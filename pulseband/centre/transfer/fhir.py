@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import Row
 
 from pulseband.centre.common import clock
+from pulseband.centre.readings._news2 import CONSCIOUSNESS
 from pulseband.centre.readings._remarks import CHANGES, DANGERS
 from pulseband.centre.readings.signs import RHYTHMS
 from pulseband.centre.transfer.exports import Reading
@@ -33,28 +34,35 @@ _QUANTITIES = {
     "hr": ("8867-4", "Heart rate", "/min", "vital-signs"),
     "breaths_per_min": ("9279-1", "Respiratory rate", "/min", "vital-signs"),
     "skin_c": ("61008-9", "Body surface temperature", "Cel", "vital-signs"),
-    "rr_ms": ("8637-1", "R-R interval", "ms", "procedure"),
+    "temperature_c": ("8310-5", "Body temperature", "Cel", "vital-signs"),
+    "spo2": ("2708-6", "Oxygen saturation in Arterial blood", "%", "vital-signs"),
+    "rr_ms": ("8637-1", "R-R interval by EKG", "ms", "procedure"),
     "pr_ms": ("8625-6", "P-R Interval", "ms", "procedure"),
     "qrs_ms": ("8633-0", "QRS duration", "ms", "procedure"),
     "qt_ms": ("8634-8", "Q-T interval", "ms", "procedure"),
     "qtc_ms": ("8636-3", "Q-T interval corrected", "ms", "procedure"),
 }
+_PANEL = "85354-9", "Blood pressure panel with all children optional"
+_NEWS2 = {"system": "http://snomed.info/sct", "code": "1104051000000101"}
 _PRESSURES = {
     "sys": ("8480-6", "Systolic blood pressure"),
     "dia": ("8462-4", "Diastolic blood pressure"),
 }
 
 
-def bundle(resident: Row[Any], readings: Iterable[Reading]) -> Iterator[str]:
-    """The JSON text, in chunks. A reading's Observation has the same ID in every export."""
-    patient = _patient(resident)
+def bundle(resident: Row[Any], readings: Iterable[Reading], system: str = "") -> Iterator[str]:
+    """The JSON text, in chunks. A reading's Observation has the same ID in every export.
+
+    `system` is the URI of the home's own references.
+    """
+    patient = _patient(resident, system)
     subject = {"reference": f"urn:uuid:{patient['id']}"}
     head = {"resourceType": "Bundle", "type": "collection", "timestamp": clock.iso(clock.now())}
     yield f'{json.dumps(head)[:-1]}, "entry": [{_entry(patient)}'
     entries = (
         _entry(observation | {"subject": subject})
         for reading in readings
-        for observation in _observations(reading)
+        for observation in _observations(reading | {"patient": patient["id"]})
     )
     while chunk := list(islice(entries, _ENTRIES_A_CHUNK)):
         yield "".join(f",\n{entry}" for entry in chunk)
@@ -65,16 +73,18 @@ def _entry(resource: Resource) -> str:
     return json.dumps({"fullUrl": f"urn:uuid:{resource['id']}", "resource": resource})
 
 
-def _patient(resident: Row[Any]) -> Resource:
+def _patient(resident: Row[Any], system: str) -> Resource:
     patient = {
         "resourceType": "Patient",
-        "id": str(uuid.uuid5(_NAMESPACE, f"{resident.id} {resident.name} {resident.born}")),
+        "id": resident.fhir_id,
         "name": [{"text": resident.name}],
     }
     if resident.born:
         patient["birthDate"] = resident.born.isoformat()
     if resident.reference:
-        patient["identifier"] = [{"value": resident.reference}]
+        patient["identifier"] = [
+            {"value": resident.reference} | ({"system": system} if system else {})
+        ]
     return patient
 
 
@@ -90,10 +100,32 @@ def _observations(reading: Reading) -> Iterator[Resource]:
             yield observation
     if reading["kind"] == "pressure":
         yield _pressure(reading)
+    if reading["kind"] == "observations":
+        yield from _by_staff(reading)
     danger = DANGERS.get(reading.get("danger") or "")
     if reading["kind"] == "ecg" and (rhythm := danger or RHYTHMS.get(reading["rhythm"])):
         value = {"valueCodeableConcept": {"text": f"{rhythm} (automatic, not a diagnosis)"}}
         yield _observation(reading, _loinc("8884-9", "Heart rate rhythm"), "procedure") | value
+
+
+def _by_staff(reading: Reading) -> Iterator[Resource]:
+    """What a set of observations has besides plain quantities."""
+    if reading["cuff_sys"]:
+        components = [
+            {"code": _loinc(code, name), "valueQuantity": _quantity(value, "mm[Hg]")}
+            for column, (code, name) in _PRESSURES.items()
+            if (value := reading[f"cuff_{column}"])
+        ]
+        panel = _observation(reading, _loinc(*_PANEL, "Blood pressure (cuff)"), "vital-signs")
+        yield panel | {"method": {"text": "Cuff"}, "component": components}
+    if level := reading["consciousness"]:
+        value = {"valueCodeableConcept": {"text": CONSCIOUSNESS[level]}}
+        yield _observation(reading, _loinc("67775-7", "Level of responsiveness"), "exam") | value
+    if reading.get("news2_missing") == "":  # another system would take a partial score for a whole
+        score = _observation(reading, {"coding": [_NEWS2], "text": "NEWS2"}, "survey")
+        breathing = "oxygen" if reading["on_oxygen"] else "air"
+        _note(score, f"On {breathing}. Saturation scored on scale {reading['spo2_scale']}.")
+        yield score | {"valueQuantity": _quantity(reading["news2"], "{score}")}
 
 
 def _pressure(reading: Reading) -> Resource:
@@ -114,8 +146,7 @@ def _pressure(reading: Reading) -> Resource:
             uncertainty = {"url": _UNCERTAINTY, "valueDecimal": deviation}
             component["valueQuantity"]["extension"] = [uncertainty]
         components.append(component)
-    name = "Blood pressure panel with all children optional"
-    panel = _loinc("85354-9", name, "Blood pressure (estimate)")
+    panel = _loinc(*_PANEL, "Blood pressure (estimate)")
     method = {"method": {"text": _ESTIMATE}, "component": components}
     observation = _observation(reading, panel, "vital-signs") | method
     if margin := reading.get("sys_margin"):
@@ -138,17 +169,24 @@ def _note(observation: Resource, text: str) -> None:
 
 
 def _observation(reading: Reading, code: Resource, category: str) -> Resource:
-    origin = f"{reading['device_id']} {reading['message_id']} {code['coding'][0]['code']}"
-    observation = {
+    by_staff = reading["kind"] == "observations"
+    keys = ("patient", "id") if by_staff else ("device_id", "message_id")
+    origin = f"{reading[keys[0]]} {reading[keys[1]]} {code['coding'][0]['code']}"
+    observation: Resource = {
         "resourceType": "Observation",
         "id": str(uuid.uuid5(_NAMESPACE, origin)),
-        "status": "final",
+        "status": "entered-in-error" if reading.get("struck_by") else "final",
         "category": [{"coding": [{"system": f"{_HL7}/observation-category", "code": category}]}],
         "code": code,
         "effectiveDateTime": clock.iso(reading["taken_at"]),
-        "device": {"display": f"Pulseband {reading['device_id']}"},
     }
-    if reading["time_estimated"]:
+    if by_staff:
+        observation["performer"] = [{"display": reading["by"]}]
+    else:
+        observation["device"] = {"display": f"Pulseband {reading['device_id']}"}
+    if reading.get("note"):
+        _note(observation, reading["note"])
+    if reading.get("time_estimated"):
         _note(observation, "The time is estimated: the band had lost its clock.")
     return observation
 

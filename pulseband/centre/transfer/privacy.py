@@ -20,7 +20,7 @@ _ABOUT = {
     "version": 1,
     "times": "Unix seconds",
     "bytes": "Base64; waveform samples are little-endian 32-bit floats",
-    "pressure": "an estimate from pulse transit time, except in calibration_points (cuff readings)",
+    "pressure": "a cuff's in observations and calibration_points, and elsewhere an estimate",
 }
 _ESTIMATED = ("measurements",)
 

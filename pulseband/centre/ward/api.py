@@ -3,6 +3,7 @@
 from fastapi import APIRouter
 
 from pulseband.centre.alerts.models import Alert
+from pulseband.centre.readings._observation_models import News2
 from pulseband.centre.readings.signs import sign_key
 from pulseband.centre.ward import service as ward
 from pulseband.centre.ward.models import Value, WardEntry
@@ -29,6 +30,7 @@ def get_ward(visit: Medical) -> list[WardEntry]:
             calibration_due=entry.calibration.due,
             unwatched=entry.unwatched_because or None,
             away=entry.away.reason if entry.away else None,
+            news2=News2.model_validate(entry.news2) if entry.news2 else None,
         )
         for entry in entries
     ]

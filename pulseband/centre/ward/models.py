@@ -5,6 +5,7 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from pulseband.centre.alerts.models import Alert
+from pulseband.centre.readings._observation_models import News2
 from pulseband.centre.web.models import View
 
 
@@ -26,3 +27,4 @@ class WardEntry(BaseModel):
     calibration_due: bool
     unwatched: str | None = Field(default=None, description="Why the resident is not watched")
     away: str | None = None
+    news2: News2 | None = Field(default=None, description="Of the last observations, for 24 hours")

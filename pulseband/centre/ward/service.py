@@ -15,6 +15,7 @@ from pulseband.centre.common import clock
 from pulseband.centre.devices import service as devices
 from pulseband.centre.devices.tables import devices as devices_table
 from pulseband.centre.devices.tables import wearings
+from pulseband.centre.readings import _news2, _observations
 from pulseband.centre.readings._remarks import REMARKS, with_remarks
 from pulseband.centre.readings.tables import latest
 from pulseband.centre.residents import service as residents
@@ -24,6 +25,7 @@ from pulseband.centre.residents.tables import residents as residents_table
 # These come only with a touch, which is asked for about once a shift.
 _BY_TOUCH = ("sys", "dia", "breaths_per_min")
 _TOUCH_FRESH_S = 12 * clock.HOUR
+_CUFF_WINS_S = clock.HOUR
 _SHOWN = ("hr", "sys", "dia", "skin_c", *REMARKS)
 _LAPSES = {"band_off": "band off", "out_of_reach": "out of reach", "sensor_failed": "cannot call"}
 
@@ -48,6 +50,14 @@ class Entry:
     battery_low: bool
     holds: Sequence[Row[Any]] = ()  # the away state and switches that are in force
     lapse: str = ""  # what an alert knows to be wrong with the band, even if it has been closed
+    news2: _news2.Score | None = None  # of the last set of observations, for a day
+    news2_at: int | None = None
+
+    @property
+    def shows_cuff(self) -> bool:
+        """A cuff reading is trusted above an estimate of about the same time."""
+        cuff, estimate = self.latest.get("cuff_sys"), self.latest.get("sys")
+        return bool(cuff and (not estimate or estimate.taken_at < cuff.taken_at + _CUFF_WINS_S))
 
     @property
     def away(self) -> Row[Any] | None:
@@ -71,7 +81,11 @@ class Entry:
 
     @property
     def beyond_limits(self) -> bool:
-        return any(value.beyond and not value.stale for value in self.latest.values())
+        hidden = ("sys", "dia") if self.shows_cuff else ("cuff_sys", "cuff_dia")
+        shown = (value for sign, value in self.latest.items() if sign not in hidden)
+        return any(v.beyond and not v.stale for v in shown) or bool(
+            self.news2 and self.news2.worrying
+        )
 
     @property
     def unwatched(self) -> bool:
@@ -122,7 +136,26 @@ def entries(db: Connection, resident_id: int | None = None) -> list[Entry]:
         replace(e, holds=holds_of[e.resident.id], lapse=lapses.get(e.resident.device_id, ""))
         for e in found
     ]
+    observed = defaultdict(list)
+    for row in _observations.recent(db, resident_id):
+        observed[row.resident_id].append(row)
+    found = [_with_observations(entry, observed[entry.resident.id], now) for entry in found]
     return sorted(found, key=_need_for_attention, reverse=True)
+
+
+def _with_observations(entry: Entry, oldest_first: Sequence[Row[Any]], now: int) -> Entry:
+    if cuff := next((row for row in reversed(oldest_first) if row.sys), None):
+        limits, stale = residents.limits_of(entry.resident), now - cuff.taken_at > _TOUCH_FRESH_S
+        values = {
+            f"cuff_{sign}": Value(value, cuff.taken_at, stale, limits.broken_by(sign, value))
+            for sign, value in (("sys", cuff.sys), ("dia", cuff.dia))
+            if value
+        }
+        entry = replace(entry, latest=entry.latest | values)
+    for row in reversed(oldest_first):
+        if now - row.taken_at < clock.DAY and (score := _news2.score(row._mapping)):
+            return replace(entry, news2=score, news2_at=row.taken_at)
+    return entry
 
 
 def _lapses(db: Connection) -> dict[str, str]:

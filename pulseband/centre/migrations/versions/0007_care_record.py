@@ -25,7 +25,7 @@ def _create(table: str, *columns: sa.Column[Any], needs_resident: bool = True) -
 def upgrade() -> None:
     _create(
         "observations",
-        sa.Column("taken_at", sa.BigInteger(), nullable=False),
+        sa.Column("taken_at", sa.BigInteger(), nullable=False, index=True),
         *(sa.Column(name, sa.Text(), nullable=False) for name in ("by", "source", "note")),
         *(sa.Column(name, sa.Integer()) for name in ("sys", "dia", "hr", "breaths_per_min")),
         *(sa.Column(name, sa.Integer()) for name in ("spo2", "spo2_scale")),
