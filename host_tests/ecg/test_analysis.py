@@ -22,7 +22,13 @@ def recording(values):
 
 @pytest.mark.parametrize(
     ("hr", "pr", "qrs", "qt"),
-    [(72, 160, 90, 380), (35, 120, 80, 520), (60, 300, 140, 400), (55, 160, 90, 590)],
+    [
+        (72, 160, 90, 380),
+        (35, 120, 80, 520),
+        (60, 300, 140, 400),
+        (55, 160, 90, 590),
+        (50, 160, 90, 690),
+    ],
 )
 def test_known_intervals_and_heights_are_recovered(engine, hr, pr, qrs, qt):
     truth = made(hr=hr, pr_ms=pr, qrs_ms=qrs, qt_ms=qt, snr_db=15)
@@ -93,6 +99,16 @@ def test_an_absent_wave_is_none(engine, resident, absent):
 )
 def test_rhythm(engine, resident, rhythm):
     assert analyse(made(**resident).recording, engine).rhythm == rhythm
+
+
+@pytest.mark.parametrize("share", [0.15, 0.25])
+def test_early_beats_in_a_steady_rhythm_without_p_waves_are_not_fibrillation(engine, share):
+    assert analyse(made(hr=110, p_mv=0, hrv=0.01, atrial=share).recording, engine).rhythm == "other"
+
+
+def test_a_nearly_flat_t_wave_gives_no_qt(engine):
+    found = analyse(made(t_mv=0.02).recording, engine)
+    assert found.qrs_ms and (found.qt_ms, found.qtc_ms) == (None, None)
 
 
 def test_a_marked_sinus_arrhythmia_is_not_fibrillation(engine):

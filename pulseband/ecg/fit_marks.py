@@ -22,7 +22,7 @@ _VARIANTS = 5
 # How far each part of a beat is stretched in a variant, so that long and short intervals are
 # learnt from the waves and not from the usual place: P, PR segment, QRS, ST segment, T, rest.
 _KNOTS = (mark.P_ON, mark.P_OFF, mark.QRS_ON, mark.QRS_OFF, mark.T_ON, mark.T_OFF)
-_STRETCHES = np.array([(0.8, 1.2), (0.6, 3.0), (0.8, 1.6), (0.4, 1.8), (0.7, 1.3), (0.15, 1.3)])
+_STRETCHES = np.array([(0.8, 1.2), (0.6, 3.0), (0.8, 1.6), (0.4, 1.8), (0.7, 1.7), (0.15, 1.5)])
 _MAX_NOISE = 0.02  # of the ECG's range
 _BLUR = 0.7  # samples by which an annotation is spread
 _RIDGE = 2.0

@@ -19,8 +19,8 @@ from pulseband.signals import ecg_counts
 _LABELS = {"N": REGULAR, "A": AF, "O": OTHER, "~": UNREADABLE}
 _TERMS = {
     UNREADABLE: "noise best_unlike worst_unlike unpatterned largest_step p_clarity",
-    AF: "p_clarity p_height long_pr usual_share interval step largest_step range scatter "
-    "unpatterned",
+    AF: "p_clarity p_height long_pr usual_share interval step largest_step range "
+    "alike_pairs coupled longest",
     OTHER: "slow fast wide_qrs long_pr p_clarity early_beats odd_beats rebound largest_step",
 }
 _SHORT = 10 * ECG_HZ

@@ -21,6 +21,7 @@ METHODS = ("template", "published")
 _MIN_SAMPLES = const(1975)  # 8 s, less the tenth that a strip may still hold back
 _MIN_BEATS = const(4)
 _MIN_SIZE_Q8 = const(48)  # a beat with less than this of the template's P has none
+_FLAT_T = const(30)  # 3 % of the QRS: the end of a lower T wave is a guess
 _WIDTH = len(mark.MARKS)
 
 
@@ -64,6 +65,8 @@ class Analysis:
         else:
             self._mark_from_template(report)
         _take_medians(report, beats)
+        if abs(self._t.height) < _FLAT_T:
+            report.qt_ms = report.qtc_ms = 0
         report.breaths_x10 = breathing.rate_x10(self._strip, beats, verdict != mark.AF)
         return report
 

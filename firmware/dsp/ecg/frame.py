@@ -141,7 +141,8 @@ class Match:
 
     def gain_q8(self) -> int:
         """The wave's size in the beat, against its size in the template."""
-        return (self.shared << 6) // (self.model + 1) << 2
+        whole, rest = divmod(self.shared << 6, self.model + 1)  # a shift by 8 could overflow
+        return (whole << 2) + (rest << 2) // (self.model + 1)
 
     def likeness_q8(self) -> int:
         """256 for the same shape at the same size, 0 for unrelated shapes."""

@@ -14,6 +14,7 @@ from dsp.ecg.waves import Wave, Waves
 
 _MIN_INTERVALS = const(6)
 _JITTER = const(8)  # thousandths of R-R: the floor under its changes
+_SAME_LENGTH = const(40)  # thousandths of R-R
 # Noise never gives beats that are nearly all usual (in 1/64), with a quarter over 0.96 alike.
 _ALIKE_SHARE = const(60)
 _ALIKE_UNLIKE = const(56)
@@ -31,12 +32,14 @@ def evidence(beats: Beats, waves: Waves, p: Wave) -> dict[str, int]:
         trusted = rr
     found.update(_irregularity(rr, trusted))
     found.update(_extra_beats(rr, trusted, clean, beats.usual))
+    found.update(_coupling(rr))
+    found["longest"] = _within(max(beats.rr) - 1200, 0, 800) // 10
     return found
 
 
 def classify(found: dict[str, int], models: dict[int, str] = weights.RHYTHM) -> int:
     alike = found["usual_share"] >= _ALIKE_SHARE and found["best_unlike"] <= _ALIKE_UNLIKE
-    may_be_af = found["step"] >= _LEAST_AF_STEP and not found["paced"]
+    may_be_af = found["step"] >= _LEAST_AF_STEP and not (found["paced"] or found["interrupted"])
     for rhythm, possible in (
         (mark.UNREADABLE, not alike),
         (mark.AF, may_be_af),
@@ -74,10 +77,14 @@ def _irregularity(rr: list[int], trusted: list[int]) -> dict[str, int]:
     """Intervals are in thousandths of their median, and 0 where unknown."""
     steps = _changes(trusted, 1)
     small_step, step, _ = quartiles(steps)
-    low, _, high = quartiles([one for one in trusted if one])
     # Extra beats give a few lengths of interval, each many times; fibrillation gives all lengths.
-    ordered = sorted([one for one in rr if one])
-    gaps = [ordered[i] - ordered[i - 2] for i in range(2, len(ordered))]
+    ordered = sorted([one for one in trusted if one])
+    pairs = first = 0
+    for i, one in enumerate(ordered):
+        while one - ordered[first] > _SAME_LENGTH:
+            first += 1
+        pairs += i - first
+    low, _, high = quartiles(ordered)
     # Bigeminy and trigeminy repeat after two or three beats.
     unpatterned = min([median(_changes(rr, lag)) for lag in (1, 2, 3)])
     sizes = {
@@ -85,7 +92,7 @@ def _irregularity(rr: list[int], trusted: list[int]) -> dict[str, int]:
         "step": step,
         "largest_step": max(steps) if steps else 0,
         "range": high - low,
-        "scatter": median(gaps) * len(ordered) >> 3,
+        "alike_pairs": 512 * pairs // max(1, len(ordered) ** 2),
         "unpatterned": unpatterned,
     }
     return {name: log2_q4(min(size, 500) + _JITTER) for name, size in sizes.items()}
@@ -106,6 +113,20 @@ def _extra_beats(
         "early_beats": 16 * min(early, 3),
         "odd_beats": 16 * min(odd, 2),
         "rebound": log2_q4(rebound + 30),
+    }
+
+
+def _coupling(rr: list[int]) -> dict[str, int]:
+    """An extra beat comes a fixed time after the last, and a longer interval follows it."""
+    extra = [i for i in range(1, len(rr) - 1) if 0 < rr[i] < 800 and rr[i + 1] > 1080]
+    usual = median([rr[i] for i in extra])
+    coupled = sum([abs(rr[i] - usual) <= _SAME_LENGTH for i in extra])
+    short = sum([0 < one < 880 for one in rr])
+    after_steady = sum([abs(rr[i - 1] - 1000) < 60 for i in extra])
+    return {
+        "coupled": 64 * coupled // short if coupled > 2 else 0,
+        # In fibrillation, chance seldom breaks a steady beat in this way once in eight.
+        "interrupted": int(after_steady >= max(4, len(rr) // 8)),
     }
 
 

@@ -16,6 +16,7 @@ _P_SCALE = Scale(3, (0, 3, 7, 13, 22))
 _T_SCALE = Scale(4, (1, 4, 9, 16, 28))
 
 _USUAL_QT_MS = const(392)  # at 60 a minute
+_NEXT_P = const(85)  # a very late T is sought only until 340 ms before the next R
 _NOTCH = const(12)  # a Q or S is at least this deep: about 1 % of the QRS
 _LAGS = const(6)  # samples by which one beat's P or T may differ from the template's
 _MIN_HEIGHT = const(8)  # under 1 % of the QRS
@@ -73,11 +74,13 @@ class Delineator:
         on, off = waves.sample(mark.QRS_ON), waves.sample(mark.QRS_OFF)
         # Bazett's rule backwards: the QT to expect at this rate.
         usual = on + _USUAL_QT_MS * 250 // mark.corrected_qt_ms(1000, min(before, 400) * SAMPLE_MS)
-        stop = max(off + 20, min(SIZE - 2, CENTRE + after * 25 // 32, usual + 65))
-        moving_mean(frame, 20, scratch)
+        latest = max(usual + 65, CENTRE + after - _NEXT_P)
+        stop = max(off + 20, min(SIZE - 2, CENTRE + after * 25 // 32, latest))
+        moving_mean(frame, (usual - on) // 3, scratch)  # a long T wave is a broad one
         peak = _clearest(frame, scratch, 4, off + 8, stop - 6, usual - 22, 50, 256)
         direction = 1 if scratch[peak] > 0 else -1
         locator.view(frame, _T_SCALE, off + 4, min(stop, peak + 25), direction)
+        usual = max(usual, peak + 18)  # a late peak says more than the rate does
         marks[mark.T_OFF] = locator.locate(mark.T_OFF, off + 12, stop, usual)
         end = max(off + 12, waves.sample(mark.T_OFF))
         marks[mark.T_ON] = locator.locate(mark.T_ON, off + 2, end - 8, end - 44)
