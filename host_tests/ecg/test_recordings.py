@@ -8,7 +8,7 @@ from pulseband.ecg import fit_marks, ludb
 from pulseband.ecg.analysis import analyse
 from pulseband.evaluation.folders import records
 from pulseband.evaluation.run import Run
-from pulseband.evaluation.sets import breathing, rhythm, snr, waves
+from pulseband.evaluation.sets import breathing, danger, qt, rhythm, snr, waves
 
 
 def test_wave_bounds_meet_their_targets_when_cross_validated(data, engine):
@@ -28,10 +28,22 @@ def test_fibrillation_meets_its_targets_when_cross_validated_and_the_weights_agr
     assert np.mean([one["called"] == one["as_released"] for one in report.records]) > 0.95
 
 
+def test_qt_meets_its_target_on_people_that_it_was_not_fitted_to(data, engine):
+    row = qt.score(data / "qtdb", Run(engine)).rows[0]
+    assert row["mae_ms"] <= 20 and row["answered_percent"] >= 85
+
+
+def test_real_ventricular_rhythms_are_found(data, engine):
+    rows = danger.score(data / "malignant", Run(engine, limit=195)).rows
+    found = {row["truth"]: row["danger_percent"] for row in rows}
+    assert found["vf"] >= 90 and found["vt"] >= 75 and found["sinus"] <= 5
+
+
 def test_real_noise_that_was_not_fitted_on_is_unreadable(data, engine):
     for name in ("em", "ma"):
         found = analyse(recordings.load(data / "nstdb" / name, ecg="noise2"), engine)
         assert {strip.rhythm for strip in found.strips} == {"unreadable"}
+        assert found.danger is None
 
 
 def test_breathing_beats_a_constant_guess(data, engine):

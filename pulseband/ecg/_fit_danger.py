@@ -7,26 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from dsp.ecg.report import OTHER
-from pulseband import recordings, tables
-from pulseband.ecg import _danger, fit_rhythm
+from pulseband import recordings
+from pulseband.ecg import _danger, _strips, fit_rhythm
 from pulseband.ecg._logistic import whole_weights
 from pulseband.recordings import Recording
 from pulseband.runtime.engines import Engine
 from pulseband.synth._signals import wobble
 
-DANGEROUS = ("vf", "vt")
+FOLDERS = ("malignant", "cinc2017", "nstdb")
+_DANGEROUS = ("vf", "vt")
 _HARMLESS = ("sinus", "af", "block1", "nodal")  # the other labels may hide ventricular runs
 _DANGER_WEIGHT = 3  # a missed arrest costs more than a false call, and there are few to learn from
 _SHAKEN_EVERY = 10  # records
 _TREMOR_HZ = (3, 8)
 _TREMOR_HEIGHTS = (0.2, 1)  # of a complex
-
-
-@dataclass(frozen=True)
-class Strip:
-    record: Path
-    person: str
-    rhythm: str
 
 
 @dataclass(frozen=True)
@@ -36,19 +30,12 @@ class Example:
     evidence: list[list[int]]
 
 
-def strips(folder: Path) -> list[Strip]:
-    """The strips of the `malignant` set."""
-    table = tables.read(folder / "reference.csv", ("record",))
-    rows = zip(*(table.texts(name) for name in ("record", "source", "rhythm")), strict=True)
-    return [Strip(folder / f"{record}.hea", person, rhythm) for record, person, rhythm in rows]
-
-
 def examples(data: Path, engine: Engine) -> Iterator[Example]:
     """From `malignant`, `nstdb`'s pure noise, and `cinc2017`, some of it also under a tremor."""
-    for strip in strips(data / "malignant"):
-        if strip.rhythm in DANGEROUS + _HARMLESS:
+    for strip in _strips.read(data / "malignant")[0]:
+        if strip.truth in _DANGEROUS + _HARMLESS:
             found = _danger.evidence(recordings.load(strip.record), engine)
-            yield Example(strip.person, strip.rhythm in DANGEROUS, found)
+            yield Example(strip.person, strip.truth in _DANGEROUS, found)
     for name in ("em", "ma"):
         noise = recordings.load(data / "nstdb" / f"{name}.hea", ecg="noise1", ppg="none")
         yield Example(name, False, _danger.evidence(noise, engine))
