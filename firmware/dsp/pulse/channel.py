@@ -7,7 +7,7 @@ from dsp import refusals
 from dsp.blocks.channel import CEILING, Channel
 from dsp.blocks.events import Events
 from dsp.blocks.native import SIGN, ptr32
-from dsp.blocks.timing import elapsed, samples_in
+from dsp.blocks.timing import elapsed, later, samples_in
 from dsp.pulse.edges import SLOTS, Edges
 
 TYPE_CHECKING = False
@@ -29,6 +29,9 @@ _HINT = const(16)
 _ARRIVAL_MS = const(120)  # a finger's pulse comes within 290 ms from this long after R
 _SMALLEST = const(16 * 8)  # 16 counts, a perfusion of about 0.01 %
 _LONGEST_US = const(2_400_000)
+_EDGE_US = const(100_000)  # from an edge's middle to its ends
+_JUMP = const(10)  # even at 30 a minute, one chunk's swing is not this many times the next one's
+_STEP_CHUNKS = const(4)  # a step stays this long in the filters and in what is weighed
 
 
 class PulseChannel(Channel):
@@ -60,6 +63,9 @@ class PulseChannel(Channel):
         self.pulses.clear()
         self.way = -1
         self._asymmetry = self._phase = 0
+        self._swing = self._swing_before = 0  # of the last two chunks
+        self._upset = 0  # chunks until a step has left the filters
+        self._weighed = 0  # looks at the asymmetry
         self._next = 0  # the first edge not yet judged
         self._last_us = -1
         self._rival = 0
@@ -77,6 +83,25 @@ class PulseChannel(Channel):
             steepness = edges.steepest_between(start, start + self._blank * 5 // 4)
             if steepness:
                 self._weigh(_HINT if steepness > 0 else -_HINT)
+
+    def clipped_at(self, t_us: int) -> bool:
+        """Whether the edge at a recent time may be cut short, which moves its steepest point."""
+        early, late = self._age(later(t_us, -_EDGE_US), 0), self._age(later(t_us, _EDGE_US), 0)
+        clipped = refusals.LIGHT_SATURATED
+        return early < self.chunks and (self.fault(early) == clipped or self.fault(late) == clipped)
+
+    def _follow_swing(self, swing: int, absent: bool) -> None:
+        """A finger that arrives or slips makes a step, which says nothing of a pulse's shape."""
+        usual = max(self._swing, self._swing_before)
+        jumped = self.chunks and swing > _JUMP * usual
+        had_jumped = self._swing > _JUMP * max(swing, self._swing_before)
+        self._swing, self._swing_before = swing, self._swing
+        if absent or jumped or had_jumped:
+            self._upset = _STEP_CHUNKS - had_jumped
+            if self._weighed <= _LEARN_CHUNKS:
+                self._asymmetry = self._weighed = 0
+        elif self._upset:
+            self._upset -= 1
 
     def _weigh(self, evidence: int) -> None:
         self._asymmetry += evidence
@@ -108,14 +133,18 @@ class PulseChannel(Channel):
             _clipped(line, self.size, highest, swing) or _clipped(line, self.size, lowest, swing)
         )
         self.edges.process(line)
+        absent = swing < 4 or white
+        self._follow_swing(swing, absent)
         if clipped or highest > CEILING - 256:
             return refusals.LIGHT_SATURATED
-        return refusals.NO_FINGER if swing < 4 or white else refusals.NONE
+        return refusals.NO_FINGER if absent else refusals.NONE
 
     def _detect(self) -> None:
         edges = self.edges
         self._phase = (self._phase + 1) % 3
-        if (self.chunks <= _LEARN_CHUNKS or not self._phase) and self._end_us < 0:
+        due = self._weighed < _LEARN_CHUNKS or not self._phase
+        if due and not self._upset and self._end_us < 0:
+            self._weighed = min(self._weighed + 1, _LEARN_CHUNKS + 1)
             self._weigh(edges.asymmetry(2 * self.size) - ((self._asymmetry + 8) >> 4))
         until = edges.now - self._around - self._blank
         if self.chunks < _LEARN_CHUNKS:
@@ -171,14 +200,19 @@ def _travel(samples: ptr32, count: int) -> int:
 
 @micropython.viper
 def _clipped(samples: ptr32, count: int, level: int, swing: int) -> bool:
-    """Whether a quarter of the samples rest at a level, and the fast edge runs straight into it."""
+    """Whether the fast edge runs straight into a level and rests there: for a quarter of the
+    samples roughly, or for a twentieth very closely."""
     near = swing >> 7
     resting = 0
-    for i in range(0, count, 4):
+    pinned = 0
+    for i in range(0, count, 2):
         away = samples[i] - level
-        if away ^ (away >> 31) <= near:
-            resting += 4
-    if near == 0 or 4 * resting < count:
+        away ^= away >> 31
+        if away <= near:
+            resting += 2
+            if away <= near >> 3:
+                pinned += 2
+    if near == 0 or (4 * resting < count and (20 * pinned < count or pinned < 6)):
         return False
     steepest = 0
     corner = 0

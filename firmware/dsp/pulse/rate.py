@@ -25,6 +25,11 @@ class PulseTally:
     def shaky(self) -> bool:
         return 3 * self.rough > self.pulses
 
+    def steady(self) -> bool:
+        """Whether no pulse came early or late, as one does around an extrasystole."""
+        median_us = self._intervals.median_us()
+        return self._intervals.around(median_us, median_us // 5)[0] == self._intervals.count
+
     def rate_x10(self, span_ms: int) -> int:
         """0 when unsure. Intervals far from the median are missed or extra pulses."""
         median_us = self._intervals.median_us()

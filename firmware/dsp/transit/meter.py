@@ -12,6 +12,7 @@ from dsp.blocks.timing import elapsed, later
 from dsp.ecg.report import PAUSE, VT
 from dsp.pressure.calibration import MAX_PTT_US, MIN_PTT_US
 from dsp.pulse.channel import STEEPEST, PulseChannel
+from dsp.transit._t_waves import TWaves
 from dsp.transit.window import Tally, Window
 
 TYPE_CHECKING = False
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _PACED_US = const(200_000)  # a beat this soon after a spike may be its answer
 _PATIENCE_US = const(11_000_000)  # one signal waits this long for the other, as its queues allow
 _SLOW_X10 = const(300)  # a rate below this is what makes the pauses, and is still given
+_HELD_US = const(2_400_000)  # a doubtful beat waits this long for the next
 _GAP_MARGIN_US = const(300_000)  # a gap's edges disturb the filters for this long
 
 
@@ -55,7 +57,9 @@ class Meter:
         self._window_ms = 0
         self._channels: list[Channel] = [c for c in (self.ecg, self.pulse) if c]
         self._tally = Tally(bool(ecg_hz), bool(pulse_hz))
-        self._beat = Beat()
+        self._beat, self._held = Beat(), Beat()
+        self._held_noise = 0
+        self._t_waves = TWaves()
         self.reset()
 
     def reset(self) -> None:
@@ -68,6 +72,7 @@ class Meter:
         self._done_us = -1  # everything before this has been tallied
         self._span_ms = self._chunks = 0
         self._spike_us = -1
+        self._t_waves.reset()
         self._unpaired = self._rough = 0  # a bit for each of the last four beats, and pulses
 
     def split(self, window_ms: int, on_window: "Callable[[Window], None]") -> None:
@@ -122,6 +127,7 @@ class Meter:
         if self.danger:
             self.danger.finish()
         self._tally_for(ahead_us + 999)
+        self._release()
         return self.take_window()
 
     def _ahead_us(self) -> int:
@@ -170,6 +176,8 @@ class Meter:
         if ecg:
             while ecg.beats.take(until_us):
                 self._take_beat(ecg, pulse)
+            if elapsed(self._held.t_us, until_us) > _HELD_US:
+                self._release()
             self._take_spikes(ecg, until_us)
             tally.ecg_chunks += ecg.count_faults(until_us, tally.faults)
         if pulse:
@@ -199,15 +207,34 @@ class Meter:
             pulse.hint(t_us)
             self._pair(beat, ecg, pulse)
             self._unpaired = (self._unpaired << 1 | (not beat.ptt_us)) & 15
-        self._tally.add_beat(beat.rr_us, beat.dominant, event[3], beat.ptt_us, beat.shape)
+        t_waves, held_us = self._t_waves, self._t_waves.held_us
+        if not beat.paced and t_waves.holds(beat.rr_us, beat.dominant):
+            self._beat, self._held, self._held_noise = self._held, beat, event[3]
+            return
+        if t_waves.settle(beat.rr_us, pulse.pulses.event[1] if pulse and beat.ptt_us else -1):
+            beat.rr_us += held_us
+        elif held_us:
+            self._count(self._held, self._held_noise)
+        self._count(beat, event[3])
+
+    def _release(self) -> None:
+        """No beat has come to show that the one held was a T wave."""
+        if self._t_waves.held_us:
+            self._t_waves.reset()
+            self._count(self._held, self._held_noise)
+
+    def _count(self, beat: Beat, noise: int) -> None:
+        self._tally.add_beat(beat.rr_us, beat.dominant, noise, beat.ptt_us, beat.shape)
         if self.on_beat:
             self.on_beat(beat)
 
     def _pair(self, beat: Beat, ecg: EcgChannel, pulse: PulseChannel) -> None:
-        """Pairs a beat with the first pulse that can be its own, unless samples were lost."""
+        """Pairs a beat with the first pulse that can be its own, unless that is cut or has gaps."""
         if not pulse.pulses.find(later(beat.t_us, MIN_PTT_US), MAX_PTT_US - MIN_PTT_US):
             return
         found = pulse.pulses.event
+        if pulse.clipped_at(found[0]):
+            return
         from_us, to_us = later(beat.t_us, -_GAP_MARGIN_US), later(found[0], _GAP_MARGIN_US)
         if not (ecg.lost_between(from_us, found[0]) or pulse.lost_between(from_us, to_us)):
             beat.ptt_us = elapsed(beat.t_us, found[0])

@@ -82,7 +82,13 @@ class Tally:
             return Window(hr_x10, 0, 0, self._unpaired(refusals.PULSE_UNRELATED))
         if self.pulses.shaky():
             return Window(hr_x10, 0, 0, refusals.TREMOR)
+        hr_x10 = self._checked(hr_x10, self.pulses.rate_x10(span_ms))
         return Window(hr_x10, ptt_us, self._rise // transits.count, refusals.NONE)
+
+    def _checked(self, hr_x10: int, pulse_x10: int) -> int:
+        """A steady pulse that follows the ECG corrects a few missed or false beats."""
+        miscounted = hr_x10 < 50 * abs(pulse_x10 - hr_x10) < 12 * hr_x10
+        return pulse_x10 if miscounted and self.pulses.steady() else hr_x10
 
     def _follows(self, agreeing: int) -> bool:
         pairs = self.transits.count
@@ -117,7 +123,9 @@ class Tally:
         if 4 * faults[refusals.SAMPLES_LOST] > chunks:
             return refusals.SAMPLES_LOST
         if not covered and 4 * self.spikes * 1000 > span_ms and self._beats < self.spikes // 4:
-            return refusals.NO_HEARTBEAT
+            # A steady pulse shows that the spikes are answered. There may be two a beat.
+            answered = self.pulses.rate_x10(span_ms) and 3 * self.pulses.pulses > self.spikes
+            return refusals.ECG_NOISY if answered else refusals.NO_HEARTBEAT
         if 3 * faults[refusals.ECG_FLAT] > chunks:
             return refusals.ECG_FLAT
         if 2 * faults[refusals.ECG_MAINS] > chunks:
@@ -142,8 +150,10 @@ class Tally:
         """The likeliest reason why the pulses are of no use."""
         if 4 * self.faults[refusals.SAMPLES_LOST] > self.pulse_chunks:
             return refusals.SAMPLES_LOST
-        if 2 * self.faults[refusals.NO_FINGER] > self.pulse_chunks:
+        if 3 * self.faults[refusals.NO_FINGER] > self.pulse_chunks:
             return refusals.NO_FINGER
+        if 8 * self.faults[refusals.LIGHT_SATURATED] > self.pulse_chunks:
+            return refusals.LIGHT_SATURATED
         if self.pulses.shaky() or (not self._has_ecg and self.pulses.pulses >= 3):
             return refusals.TREMOR
         if 2 * self._noisy > self._beats:
