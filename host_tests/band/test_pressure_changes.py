@@ -22,6 +22,13 @@ def test_a_fall_asks_once_for_a_cuff_even_when_its_number_is_refused():
     assert (shown(run, 37) == drawn([("refused", 13, 72, "fall")])[0]).all()
 
 
+def test_a_change_from_the_next_cuff_reading_asks_again_within_the_hour():
+    first, second = POINT | {"ptt_us": 220_000}, POINT | {"ptt_us": 280_000}
+    steps = settings(0.5, points=[first]), at(1, "heart", hrv=0), at(5, "touch")
+    run = live(77, *steps, settings(39, revision=2, points=[second]), at(44, "touch"))
+    assert [alert["detail"] for alert in run.alerts("pressure_changed")] == ["fall", "rise"]
+
+
 def test_a_touch_shows_and_sends_its_margin_and_uses_the_points_shoulder():
     def touch(**calibration):
         steps = settings(0.5, **calibration), at(1, "heart", hrv=0), at(5, "touch")

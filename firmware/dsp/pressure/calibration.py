@@ -39,6 +39,9 @@ _NONLINEAR_MAX_CM_S = const(350)  # beyond it the formula moves by more than 2.8
 _WANDER_S = const(900)
 _DRIFT_X10 = const(100)  # over days, which no recording spans, so it is assumed
 _DRIFT_S = const(12 * 3600)
+# Readings this close, as before and after exercise, are one sitting. A change must pass them all.
+_SITTING_S = const(900)
+_FAR_X100 = const(1 << 20)
 _OLDEST_S = const(1 << 19)  # six days, after which the margin has all but stopped growing
 
 
@@ -103,8 +106,8 @@ class Calibration:
     ) -> tuple[int, int, int, int, str | None]:
         """As `estimate`, then the systolic margin in 0.1 mmHg, then "rise", "fall" or None.
 
-        `error_us` is the transit time's standard error. Age and change count from the last cuff
-        reading before `time_s`. If that time is unknown, the newest is taken to be old.
+        `error_us` is the transit time's standard error. Age and change count from the last sitting
+        of cuff readings before `time_s`. If that time is unknown, the newest is taken to be old.
         """
         if self._refusal:
             return self._refusal, 0, 0, 0, None
@@ -119,16 +122,22 @@ class Calibration:
         # Whatever the model, the rest comes from the adaptive one, for which it was scored.
         slope = self._sys_slope if self.model == ADAPTIVE else self._sys[0]
         now = 0 if self._misshapen(shape) else usable(shoulder, hr_x10)
-        then = usable(cuff.shoulder, cuff.hr_x10)
-        by_time = slope * ((ptt_us - cuff.ptt_us) // 10) // 1000
-        by_rate = for_rate(self._sys, hr_x10, cuff.hr_x10, now and then)
-        by_wave = for_shoulder(self._sys, now, then)
-        moved = evidence(by_time, by_rate, by_wave)
-        change = None if abs(moved) < self._change else "rise" if moved > 0 else "fall"
+        distance = rise = fall = _FAR_X100
+        for number in range(last + 1):
+            point = self.points[number]
+            if cuff.time_s - point.time_s <= _SITTING_S:
+                then = usable(point.shoulder, point.hr_x10)
+                by_time = slope * ((ptt_us - point.ptt_us) // 10) // 1000
+                by_rate = for_rate(self._sys, hr_x10, point.hr_x10, now and then)
+                by_wave = for_shoulder(self._sys, now, then)
+                moved = evidence(by_time, by_rate, by_wave)
+                rise, fall = min(rise, moved), min(fall, -moved)
+                distance = min(distance, abs(by_time) + abs(by_rate) + abs(by_wave))
+        change = "rise" if rise >= self._change else "fall" if fall >= self._change else None
         if refusal:
             return refusal, 0, 0, 0, change
         least, percent, wander = self._margin
-        distance = (abs(by_time) + abs(by_rate) + abs(by_wave)) * percent // 1000
+        distance = distance * percent // 1000
         scatter = -slope * (error_us // 10) // 6080  # 1.645 standard errors
         # Independent errors add as squares, here of 0.1 mmHg.
         square = least * least + distance * distance + scatter * scatter

@@ -70,6 +70,15 @@ def test_a_cuff_reading_answers_a_change_and_the_next_estimate_follows_it():
     assert 900 < assess(both, ms=270, age_s=86_400)["sys"] < 1100
 
 
+def test_resting_again_after_a_cuff_reading_on_the_stairs_is_no_change():
+    both = [CUFF, Point(210_000, 950, 1000, 175, 90, AT_S + 300, 1800)]
+    found = [assess(both, ms=ms, hr=hr, age_s=7200) for ms, hr in [(250, 70), (230, 80), (210, 95)]]
+    assert [each["change"] for each in found] == [None] * 3
+    assert found[0]["margin"] == pytest.approx(assess(age_s=7200)["margin"], abs=5)
+    assert assess(both, ms=285, age_s=7200)["change"] == "fall"
+    assert assess(both, ms=175, hr=95, age_s=7200)["change"] == "rise"
+
+
 def test_a_point_of_the_first_release_gives_what_it_gave_then():
     released = Point(250_000, 700, 1000, 140, 80, AT_S)
     found = assess([released], ms=260, hr=80, shoulder=2100)
