@@ -4,15 +4,19 @@ Sensors sample evenly, but their stamps are rounded, late, batched or missing. S
 fitted to the stamps, and samples are moved only when the stamps really wander from it.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from pulseband import _long_arrays
+from pulseband._long_arrays import pieces
 from pulseband.errors import UserError
 
 FILL_S = 0.05  # half a QRS complex: a straight line over more could hide a beat
-MAX_SAMPLES = 200_000_000  # a channel; 48 h at 1 kHz are 173 million
+MAX_SAMPLES = 700_000_000  # a channel; 8 days at 1 kHz are 691 million
+_LONGEST_DAYS = 8
 RATES_HZ = (1, 100_000)
 _ALWAYS_FILLED = 2  # samples, however slow the rate
 _SAME_RATE = 0.02
@@ -38,17 +42,48 @@ def rate(stated: float | None, given: float | None) -> float:
 
 def fill(values: np.ndarray, rate_hz: float, longest_s: float = FILL_S) -> np.ndarray:
     """Draws a straight line over each short run of NaN, in place."""
+    longest = int(max(_ALWAYS_FILLED, longest_s * rate_hz))
+    for piece in pieces(len(values)):
+        start, stop = max(0, piece.start - longest - 1), piece.stop + longest + 1
+        _fill_piece(values[start:stop], longest, start == 0, stop >= len(values))
+    return values
+
+
+def _fill_piece(values: np.ndarray, longest: int, first: bool, last: bool) -> None:
+    """A run at a cut end may go on beyond it, and is left to the piece that holds it whole."""
     missing = np.isnan(values)
     if not missing.any() or missing.all():
-        return values
+        return
     edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
     starts, ends = edges[::2], edges[1::2]
-    short = ends - starts <= max(_ALWAYS_FILLED, longest_s * rate_hz)
+    short = (ends - starts <= longest) & (first | (starts > 0)) & (last | (ends < len(values)))
     holes = np.flatnonzero(missing)[np.repeat(short, ends - starts)]
     rims = np.unique(np.concatenate([starts - 1, ends]))
     rims = rims[(rims >= 0) & (rims < len(values))]
     values[holes] = np.interp(holes, rims, values[rims])
-    return values
+
+
+def _refuse_size(samples: float, rate_hz: float, filled: float = 1) -> None:
+    """`filled` is the share of the samples that the file holds. The others lie in gaps."""
+    hours = samples / rate_hz / 3600
+    if hours > 24 * _LONGEST_DAYS:
+        raise UserError(
+            f"the recording's length is {hours:.4g} hours at {rate_hz:.4g} Hz, and the limit on "
+            f"duration is {_LONGEST_DAYS} days: split the file"
+        )
+    if hours > 24 and filled < 1 / _MOST_EMPTY:
+        raise UserError(
+            f"the recording's length is {hours:.4g} hours, nearly all of it gaps, and the limit on "
+            "duration for such a file is 24 hours: split it at the gaps"
+        )
+    if samples > MAX_SAMPLES:
+        raise UserError(f"a channel has over {MAX_SAMPLES:,} samples: split the file")
+
+
+def _steps(values: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """The differences between neighbours, in pieces, each with the index of its first."""
+    for piece in pieces(len(values) - 1):
+        yield piece.start, np.diff(values[piece.start : piece.stop + 1])
 
 
 @dataclass(frozen=True)
@@ -72,27 +107,38 @@ class Grid:
         rate_hz = rate(1 / period_s, None)
         scatter = fit.scatter()
         uneven = scatter.std() > max(period_s / 4, _UNEVEN * np.diff(scatter).std())
+        times_s: Callable[[slice], np.ndarray]
         if uneven and np.mean(np.diff(start) > 0) > 0.9:
-            times_s = np.maximum.accumulate(stamps_s)
+            times_s = stamps_s.__getitem__
         elif fit.wander_s(period_s) > max(period_s, scatter.std() / 2):
-            times_s = np.maximum.accumulate(fit.smoothed_s(len(stamps_s)))
+            times_s = fit.smoothed_s
         else:
             complete = fit.slots[-1] == len(stamps_s) - 1
             return cls(rate_hz, None if complete else fit.slots)
-        return cls(rate_hz, (times_s - times_s[0]) * rate_hz, 2 * max(limits) * rate_hz)
+        positions = _long_arrays.empty(len(stamps_s))
+        first_s = latest_s = times_s(slice(1))[0]
+        for piece in pieces(len(stamps_s)):
+            rising_s = np.maximum.accumulate(np.maximum(times_s(piece), latest_s))
+            positions[piece], latest_s = (rising_s - first_s) * rate_hz, rising_s[-1]
+        return cls(rate_hz, positions, 2 * max(limits) * rate_hz)
 
     def place(self, values: np.ndarray) -> np.ndarray:
         """One column's values on the grid, with NaN where there were none."""
         if self.positions is None:
             return values
-        size = round(self.positions[-1]) + 1
-        if self.positions.dtype.kind == "i":
-            placed = np.full(size, np.nan)
-            placed[self.positions] = values
-            return placed
-        placed = np.interp(np.arange(size, dtype=float), self.positions, values)
-        for at in np.flatnonzero(np.diff(self.positions) > self.longest_step):
-            placed[int(self.positions[at]) + 1 : int(np.ceil(self.positions[at + 1]))] = np.nan
+        placed = _long_arrays.gaps(round(self.positions[-1]) + 1)
+        for piece in pieces(len(values)):
+            rows = slice(piece.start, piece.stop + 1)
+            if self.positions.dtype.kind == "i":
+                placed[self.positions[piece]] = values[piece]
+                continue
+            at = self.positions[rows]
+            end = len(placed) if rows.stop >= len(values) else int(at[-1]) + 1
+            for part in pieces(end - (first := int(np.ceil(at[0])))):
+                slots = np.arange(first + part.start, first + part.stop)
+                placed[slots] = np.interp(slots, at, values[rows])
+            for row in np.flatnonzero(np.diff(at) > self.longest_step):
+                placed[int(at[row]) + 1 : int(np.ceil(at[row + 1]))] = np.nan
         return placed
 
 
@@ -101,22 +147,21 @@ class _Fit:
 
     def __init__(self, stamps_s: np.ndarray, limit_s: float) -> None:
         self._stamps_s = stamps_s
-        steps = np.diff(stamps_s)
-        gaps = np.flatnonzero(steps > limit_s)
-        self._step_s = steps.sum(where=steps <= limit_s) / max(1, len(steps) - len(gaps))
+        total_s, count = 0.0, 0
+        for _, steps in _steps(stamps_s):
+            total_s += steps.sum(where=steps <= limit_s)
+            count += int(np.count_nonzero(steps <= limit_s))
+        self._step_s = total_s / max(1, count)
         if self._step_s <= 0:
             raise UserError("the time stamps do not advance")
-        _refuse_long((stamps_s[-1] - stamps_s[0]) / self._step_s, len(stamps_s))
-        skipped = np.rint(steps[gaps] / self._step_s)
-        del steps
-        self.slots = np.ones(len(stamps_s), dtype=np.int64)
+        _refuse_long(stamps_s[-1] - stamps_s[0], self._step_s, len(stamps_s))
+        self.slots = _long_arrays.empty(len(stamps_s), np.int64)
         self.slots[0] = 0
-        self.slots[gaps + 1] = np.maximum(skipped, 1)
-        np.cumsum(self.slots, out=self.slots)
+        for at, steps in _steps(stamps_s):
+            moves = np.where(steps > limit_s, np.maximum(np.rint(steps / self._step_s), 1), 1)
+            self.slots[at + 1 : at + 1 + len(steps)] = self.slots[at] + np.cumsum(moves)
         rows = max(1, min(round(_SMOOTHING_S / self._step_s), len(stamps_s) // 2))
-        whole = len(stamps_s) // rows * rows
-        self._knots = self.slots[:whole].reshape(-1, rows).mean(axis=1)
-        self._knots_s = stamps_s[:whole].reshape(-1, rows).mean(axis=1)
+        self._knots, self._knots_s = _means(self.slots, rows), _means(stamps_s, rows)
 
     def period_s(self) -> float:
         """The mean period; that of a whole number of hertz if the stamps cannot tell them apart."""
@@ -131,14 +176,19 @@ class _Fit:
         """How far the smoothed stamps stray from an even grid."""
         return float(np.ptp(self._knots_s - self._knots * period_s)) / 2
 
-    def smoothed_s(self, count: int) -> np.ndarray:
-        slots = self.slots[:count]
+    def smoothed_s(self, rows: slice) -> np.ndarray:
+        slots = self.slots[rows]
         times_s = np.interp(slots, self._knots, self._knots_s - self._knots * self._step_s)
         times_s += slots * self._step_s
         return times_s
 
     def scatter(self) -> np.ndarray:
-        return self._stamps_s[:_JUDGED_STAMPS] - self.smoothed_s(_JUDGED_STAMPS)
+        return self._stamps_s[:_JUDGED_STAMPS] - self.smoothed_s(slice(_JUDGED_STAMPS))
+
+
+def _means(values: np.ndarray, rows: int) -> np.ndarray:
+    whole = pieces(len(values) // rows * rows, rows)
+    return np.concatenate([values[piece].reshape(-1, rows).mean(axis=1) for piece in whole])
 
 
 def _gap_limits(steps: np.ndarray) -> list[float]:
@@ -153,27 +203,35 @@ def _gap_limits(steps: np.ndarray) -> list[float]:
 
 
 def _completed(stamps_s: np.ndarray) -> np.ndarray:
-    missing = np.isnan(stamps_s)
-    if missing.any():
+    """Gives rows without a stamp one from their neighbours, in place."""
+    step_s = None
+    for piece in pieces(len(stamps_s)):
+        near = stamps_s[max(0, piece.start - _JUDGED_STAMPS) : piece.stop + _JUDGED_STAMPS]
+        missing = np.isnan(near)
+        if not missing.any():
+            continue
         known, unknown = np.flatnonzero(~missing), np.flatnonzero(missing)
-        step_s = np.median(np.diff(stamps_s[known[:1000]]) / np.diff(known[:1000]))
+        if len(known) < 2:
+            raise UserError("most rows have no time stamp")
+        step_s = step_s or np.median(np.diff(near[known[:1000]]) / np.diff(known[:1000]))
+        unknown = unknown[unknown < min(piece.start, _JUDGED_STAMPS) + piece.stop - piece.start]
         beyond = unknown - np.clip(unknown, known[0], known[-1])
-        stamps_s[unknown] = np.interp(unknown, known, stamps_s[known]) + beyond * step_s
+        near[unknown] = np.interp(unknown, known, near[known]) + beyond * step_s
     return stamps_s
 
 
 def _refuse_disorder(stamps_s: np.ndarray) -> None:
-    back = np.diff(stamps_s) < -_LONGEST_STEP_BACK_S
-    if back.any():
-        at = int(back.argmax())
+    for first, steps in _steps(stamps_s):
+        for at in np.flatnonzero(steps < -_LONGEST_STEP_BACK_S)[:1]:
+            raise UserError(
+                f"time runs backwards by {-steps[at]:.6g} s at row {first + at + 2} "
+                "of the data: sort the rows, or split the file there"
+            )
+
+
+def _refuse_long(span_s: float, step_s: float, rows: int) -> None:
+    if span_s / step_s > 1_000_000 + _MOST_EMPTY * rows:
         raise UserError(
-            f"time runs backwards by {stamps_s[at] - stamps_s[at + 1]:.6g} s at row {at + 2} "
-            "of the data: sort the rows, or split the file there"
+            "the time stamps jump far ahead, to a duration of mostly gaps: split the file"
         )
-
-
-def _refuse_long(points: float, rows: int) -> None:
-    if points > MAX_SAMPLES:
-        raise UserError(f"the time stamps span over {MAX_SAMPLES:,} samples: split the file")
-    if points > 1_000_000 + _MOST_EMPTY * rows:
-        raise UserError("the time stamps jump far ahead: split the file there")
+    _refuse_size(span_s / step_s, 1 / step_s)

@@ -11,11 +11,33 @@ import _old_names
 
 _old_names.serve(globals())
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
-def run(job: str, settings: dict, names: list[str], folder: str = ".") -> None:
+
+class _Watched:
+    """A signal file that prints `@` and the kilobytes read so far, now and then."""
+
+    def __init__(self, file: "Any") -> None:
+        self._file, self._unsaid = file, 0
+        self.read, self.seek, self.close = file.read, file.seek, file.close
+
+    def readinto(self, block: "Any") -> int:
+        size = self._file.readinto(block)
+        self._unsaid += size
+        if self._unsaid >> 19:
+            self._unsaid = 0
+            print(f"@{self._file.tell() >> 10}")
+        return size
+
+
+def run(job: str, settings: dict, names: list[str], folder: str = ".", watched: str = "") -> None:
     """Runs one job on the signal files in `folder`, printing an event a line."""
     module = getattr(__import__("jobs." + job), job)
-    signals = {name: open(folder + "/" + name, "rb") for name in names}
+    signals: dict = {name: open(folder + "/" + name, "rb") for name in names}
+    if watched:
+        signals[watched] = _Watched(signals[watched])
     try:
         module.run(settings, signals, lambda event: print(json.dumps(event)))
     finally:

@@ -89,3 +89,14 @@ def test_beacons_without_heights_lie_in_the_bands_plane(tmp_path):
 def test_a_fault_in_a_file_is_named(tmp_path, beacons, ranges, message):
     with pytest.raises(UserError, match=message):
         located(write(tmp_path, beacons, ranges))
+
+
+def test_a_failed_range_and_a_row_of_totals_are_left_out(tmp_path):
+    fix = located(write(tmp_path, BEACONS + "E,9,9,2.5\nTotal,25,21,12.5\n", RANGES + "007,E,0\n"))
+    assert (fix.beacons, fix.x_m, fix.y_m) == (4, *(pytest.approx(x, abs=0.2) for x in (3, 2)))
+    assert "total" not in files.read_beacons(tmp_path / "beacons.csv")
+
+
+def test_millimetres_under_a_heading_without_a_unit_are_refused(tmp_path):
+    with pytest.raises(UserError, match=r"limit of 300 m.*range_mm"):
+        located(write(tmp_path, ranges=RANGES.replace("range_m", "range").replace(".", "")))

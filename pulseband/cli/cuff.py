@@ -2,17 +2,18 @@
 
 import re
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import rich
 import typer
 from rich.table import Table
 
 from dsp.cuff.baseline import MAX_DEGREE
-from pulseband.cli._output import JsonOption, for_each_file, output_for, print_json
+from pulseband.cli._output import JsonOption, _print_result, for_each_file, output_for, print_json
 from pulseband.cuff import plots, studies, traces
-from pulseband.cuff.instrument import Algorithm, Analysis, Floats, Measure, Method, analyse
+from pulseband.cuff.instrument import Algorithm, Analysis, Measure, Method, analyse
 from pulseband.errors import UserError
 from pulseband.figures import save
 from pulseband.runtime.engines import MicroPython
@@ -84,23 +85,24 @@ def cuff(
     left_out = [_stretch(text) for text in exclude or ()]
     paths = files or []
 
-    def load(path: Path) -> Floats:
-        return traces.without(traces.read(path, rate), left_out)
-
     def handle(path: Path) -> None:
-        trace = load(path)
+        trace, origin = traces._with_origin(path, rate)
+        trace = traces.without(trace, left_out)
         analysis = analyse(trace, engine, method, curves=bool(plot))
         if plot:
             save(plots.draw(path.name, trace, analysis, method), _beside(plot, path, paths))
         if export:
             traces.export_envelope(analysis, _beside(export, path, paths))
-        _show(path, analysis, as_json)
+        _print_result(path, origin, as_json, _as_json(analysis), partial(_show, path, analysis))
 
     with MicroPython() as engine:
         if sweep_rates:
             _show_study(studies.sweep_rates(engine, method), plot, as_json)
         elif sweep_ratios:
-            cases = [(load(path), truth) for path, truth in _referenced(paths, sweep_ratios)]
+            cases = [
+                (traces.without(traces.read(path, rate), left_out), truth)
+                for path, truth in _referenced(paths, sweep_ratios)
+            ]
             _show_study(studies.sweep_ratios(cases, engine, method), plot, as_json)
         else:
             for_each_file(paths, as_json, handle)
@@ -136,14 +138,21 @@ def _referenced(paths: list[Path], table: Path) -> list[tuple[Path, tuple[float,
     return [(path, references[path.stem.casefold()]) for path in known]
 
 
-def _show(path: Path, analysis: Analysis, as_json: bool) -> None:
+def _as_json(analysis: Analysis) -> dict[str, Any]:
+    found = {"direction": analysis.direction, "stretch_s": analysis.stretch_s}
+    replaced = sum(pulse.repaired for pulse in analysis.pulses)
+    return {
+        **asdict(analysis.reading),
+        **found,
+        "pulses": len(analysis.pulses),
+        "replaced": replaced,
+    }
+
+
+def _show(path: Path, analysis: Analysis) -> None:
     reading = analysis.reading
     replaced = sum(pulse.repaired for pulse in analysis.pulses)
-    if as_json:
-        found = {"direction": analysis.direction, "stretch_s": analysis.stretch_s}
-        counts = {"pulses": len(analysis.pulses), "replaced": replaced}
-        print_json({"file": str(path), **asdict(reading), **found, **counts})
-    elif reading.refused:
+    if reading.refused:
         print(f"{path}: {plots.headline(reading)}")
     else:
         print(

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 
 from dsp.ecg.analysis import METHODS
 from pulseband import recordings
-from pulseband.cli._output import JsonOption, for_each_file, output_for, print_json
+from pulseband.cli._output import JsonOption, _print_result, for_each_file, output_for
 from pulseband.ecg import display
 from pulseband.ecg.analysis import analyse, check_method
 from pulseband.errors import UserError
@@ -21,7 +22,7 @@ app = typer.Typer()
 @app.command()
 def ecg(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="RECORDING...", help="WFDB, EDF or a text table.")
+        list[Path], typer.Argument(metavar="RECORDING...", help="WFDB, EDF, MATLAB or text.")
     ],
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw up to a minute at 25 mm/s.")
@@ -36,7 +37,9 @@ def ecg(
         str, typer.Option(metavar="NAME", help=f"For the waves: {' or '.join(METHODS)}.")
     ] = METHODS[0],
     beats: Annotated[bool, typer.Option("--beats", help="List every beat as well.")] = False,
-    ecg: Annotated[str | None, typer.Option(metavar="NAME", help="The ECG's channel.")] = None,
+    ecg: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The ECG's name or number.")
+    ] = None,
     ppg: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="The pulse's channel, a second opinion on dangers."),
@@ -55,10 +58,9 @@ def ecg(
             analysis = analyse(recording, engine, method)
             if plot:
                 display.save_plot(recording, analysis, output_for(plot, path, paths), plot_from)
-            if as_json:
-                print_json({"file": str(path), "method": method, **asdict(analysis)})
-            else:
-                display.show(recording.name, analysis, beats)
+            result = {"method": method, **asdict(analysis)}
+            show = partial(display.show, recording.name, analysis, beats)
+            _print_result(path, recording.origin, as_json, result, show)
 
         for_each_file(paths, as_json, handle)
 

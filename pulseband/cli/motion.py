@@ -1,13 +1,15 @@
 """`pulseband motion`: falls, convulsions and activity in accelerometer files."""
 
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from pulseband.cli._output import JsonOption, for_each_file, print_json
-from pulseband.motion import Events, detect, load
+from pulseband.cli._movement import AxesOption, UnitOption
+from pulseband.cli._output import JsonOption, _print_result, for_each_file
+from pulseband.motion import Acceleration, Events, detect, load
 from pulseband.runtime.engines import MicroPython
 
 app = typer.Typer()
@@ -15,12 +17,8 @@ app = typer.Typer()
 
 @app.command()
 def motion(
-    files: Annotated[
-        list[Path], typer.Argument(help="Tables, WFDB records or EDF files with x, y and z.")
-    ],
-    unit: Annotated[
-        str | None, typer.Option(help="g, mg or m/s2, where the file does not tell.")
-    ] = None,
+    files: Annotated[list[Path], typer.Argument(help="Recordings or tables with x, y and z.")],
+    unit: UnitOption = None,
     rate: Annotated[
         float | None, typer.Option(help="Samples a second, for a file with no time column.")
     ] = None,
@@ -29,20 +27,23 @@ def motion(
         Literal["normal", "high"],
         typer.Option(help="high catches more falls, and raises more false alerts."),
     ] = "normal",
+    axes: AxesOption = None,
 ) -> None:
     """Find falls, convulsions and activity in wrist accelerometer recordings."""
     with MicroPython() as engine:
 
         def handle(path: Path) -> None:
-            acceleration = load(path, rate, unit)
+            acceleration = load(path, rate, unit, axes)
             events = detect(acceleration, engine, sensitivity == "high")
-            if as_json:
-                print_json({"file": str(path)} | asdict(events))
-            else:
-                print(f"{path}: {acceleration.duration_s:.1f} s at {acceleration.rate_hz:.4g} Hz")
-                print(*(f"  {line}" for line in _lines(events)), sep="\n")
+            show = partial(_show, path, acceleration, events)
+            _print_result(path, acceleration.origin, as_json, asdict(events), show)
 
         for_each_file(files, as_json, handle)
+
+
+def _show(path: Path, acceleration: Acceleration, events: Events) -> None:
+    print(f"{path}: {acceleration.duration_s:.1f} s at {acceleration.rate_hz:.4g} Hz")
+    print(*(f"  {line}" for line in _lines(events)), sep="\n")
 
 
 def _lines(events: Events) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +14,7 @@ from rich.text import Text
 from dsp.pressure import calibration
 from dsp.pulse.channel import MARKS, STEEPEST
 from pulseband import recordings
-from pulseband.cli._output import JsonOption, complain, for_each_file, output_for, print_json
+from pulseband.cli._output import JsonOption, _print_result, complain, for_each_file, output_for
 from pulseband.errors import UserError
 from pulseband.replay import Cuff, Options, Reading, Result, replay
 from pulseband.runtime.board import Board
@@ -27,7 +28,7 @@ _PLOTTED_S = 10
 @app.command()
 def main(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="RECORDING...", help="WFDB, EDF or a text table.")
+        list[Path], typer.Argument(metavar="RECORDING...", help="WFDB, EDF, MATLAB or text.")
     ],
     window: Annotated[float, typer.Option(metavar="S", help="Seconds for each reading.")] = 30,
     height: Annotated[float, typer.Option(metavar="CM", help="The wearer's height.")] = 170,
@@ -44,8 +45,8 @@ def main(
     mark: Annotated[
         str, typer.Option(metavar="NAME", help="The pulse's mark: " + ", ".join(MARKS))
     ] = STEEPEST,
-    ecg: Annotated[str | None, typer.Option(metavar="NAME", help="Channel, or none.")] = None,
-    ppg: Annotated[str | None, typer.Option(metavar="NAME", help="Channel, or none.")] = None,
+    ecg: Annotated[str | None, typer.Option(metavar="NAME", help="Name, number or none.")] = None,
+    ppg: Annotated[str | None, typer.Option(metavar="NAME", help="Name, number or none.")] = None,
     rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="The rate of a table without times.")
     ] = None,
@@ -84,10 +85,8 @@ def main(
             from pulseband.replay.plot import figure
 
             figures.save(figure(recording, result, wanted), output_for(plot, path, paths))
-        if as_json:
-            print_json({"file": str(path)} | result.as_json())
-        else:
-            _print_table(path, result)
+        show = partial(_print_table, path, result)
+        _print_result(path, recording.origin, as_json, result.as_json(), show)
         for warning in result.warnings:
             complain(f"{path}: {warning}")
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Annotated
@@ -11,7 +12,8 @@ import typer
 
 from pulseband._wrist.files import Wrist, load
 from pulseband._wrist.watch import Day, clock, watch
-from pulseband.cli._output import JsonOption, for_each_file, output_for, print_json
+from pulseband.cli._movement import AxesOption, UnitOption
+from pulseband.cli._output import JsonOption, _print_result, for_each_file, output_for
 from pulseband.errors import UserError
 from pulseband.runtime.engines import MicroPython
 
@@ -26,17 +28,16 @@ class _Sensitivity(StrEnum):
 @app.command()
 def wrist(
     recordings: Annotated[
-        list[Path], typer.Argument(help="WFDB, EDF or text, with a pulse, x, y and z, or both.")
+        list[Path], typer.Argument(help="Each with a pulse, x, y and z, or both.")
     ],
     sensitivity: Annotated[
         _Sensitivity,
         typer.Option(case_sensitive=False, help="High catches more falls, with more false alerts."),
     ] = _Sensitivity.NORMAL,
     plot: Annotated[Path | None, typer.Option(help="Draw the whole recording to a file.")] = None,
-    ppg: Annotated[str | None, typer.Option(help="The pulse's channel, or none.")] = None,
-    unit: Annotated[
-        str | None, typer.Option(help="g, mg or m/s2, where the file does not tell.")
-    ] = None,
+    ppg: Annotated[str | None, typer.Option(help="The pulse's name or number, or none.")] = None,
+    axes: AxesOption = None,
+    unit: UnitOption = None,
     rate: Annotated[
         float | None, typer.Option(help="Samples a second, for a file with no time column.")
     ] = None,
@@ -48,21 +49,26 @@ def wrist(
     with MicroPython() as engine:
 
         def handle(path: Path) -> None:
-            recording = load(path, ppg, rate, unit)
+            recording = load(path, ppg, rate, unit, axes)
             day = watch(recording, engine, sensitivity == _Sensitivity.HIGH)
             if plot:
                 from pulseband import figures  # Matplotlib takes a second to import
                 from pulseband._wrist.plot import draw
 
                 figures.save(draw(recording, day), output_for(plot, path, recordings))
-            if as_json:
-                readings, alerts = map(asdict, day.readings), map(asdict, day.alerts)
-                print_json({"file": str(path), "readings": [*readings], "alerts": [*alerts]})
-            else:
-                print(f"{path}: {clock(recording.duration_s)}")
-                print(*(f"  {line}" for line in _lines(recording, day)), sep="\n")
+            result = {
+                "readings": [*map(asdict, day.readings)],
+                "alerts": [*map(asdict, day.alerts)],
+            }
+            show = partial(_show, path, recording, day)
+            _print_result(path, recording.origin, as_json, result, show)
 
         for_each_file(recordings, as_json, handle)
+
+
+def _show(path: Path, recording: Wrist, day: Day) -> None:
+    print(f"{path}: {clock(recording.duration_s)}")
+    print(*(f"  {line}" for line in _lines(recording, day)), sep="\n")
 
 
 def _lines(recording: Wrist, day: Day) -> Iterator[str]:

@@ -12,6 +12,9 @@ from pulseband import signals, tables
 from pulseband.cuff.instrument import Analysis, Floats
 from pulseband.errors import UserError
 from pulseband.recordings import Channel
+from pulseband.recordings._origin import Origin
+from pulseband.recordings._source import Samples
+from pulseband.tables._time import unnamed_columns
 
 _NAMES = ("cuff", "cuff pressure", "pressure", "p", "mmhg", "kpa")
 _MMHG = {"mmhg": 1.0, "kpa": 7.50062}
@@ -24,11 +27,17 @@ _LIKE_KPA = (10, 40)  # a trace that tops out here would be 75 to 300 mmHg in kP
 
 def read(path: Path, rate_hz: float | None = None) -> Floats:
     """The cuff's pressure in mmHg at RATE_HZ, NaN in gaps."""
-    table = tables.read(path, expect=(*_NAMES, "time"))
-    column = table.find(*_NAMES[:2]) or table.need(*_NAMES)
+    return _with_origin(path, rate_hz)[0]
+
+
+def _with_origin(path: Path, rate_hz: float | None) -> tuple[Floats, Origin]:
+    table = tables.read(path, expect=(*_NAMES, "time"), samples=True)
+    unnamed = unnamed_columns(table)
+    lone = unnamed[0] if len(unnamed) == 1 else None
+    column = lone or table.find(*_NAMES[:2]) or table.need(*_NAMES)
     series = tables.series(table, [column], rate_hz, _FILL_S)
-    in_kpa = column.key == "kpa"
-    values = tables.scaled(column, series.values[0], _MMHG, "kpa" if in_kpa else "mmhg")
+    unit = column.unit or ("kpa" if column.key == "kpa" else "mmhg")
+    values = tables.scaled(column, series.values[0], _MMHG, unit)
     if series.rate_hz < _SLOWEST_HZ * 0.99:
         raise UserError(f"{path}: {series.rate_hz:.3g} Hz is too slow: {_SLOWEST_HZ} Hz at least")
     if len(values) > _LONGEST_S * series.rate_hz:
@@ -40,7 +49,9 @@ def read(path: Path, rate_hz: float | None = None) -> Floats:
         raise UserError(
             f"{path}: the pressures may be in kPa: name the column cuff_kpa or cuff_mmhg"
         )
-    return signals.resample(Channel(column.label, series.rate_hz, values), RATE_HZ, CubicSpline)
+    trace = signals.resample(Channel(column.label, series.rate_hz, values), RATE_HZ, CubicSpline)
+    read = {"cuff": Samples(column, series.rate_hz, values, series.note)}
+    return trace, Origin.of(table._layout.name, read, unit=unit)
 
 
 def without(trace: Floats, stretches_s: Iterable[tuple[float, float]]) -> Floats:

@@ -19,6 +19,7 @@ from pulseband.runtime.engines import Engine
 
 Event = dict[str, Any]
 
+_SLOWEST_HZ = 50  # five samples in a QRS complex
 _STRIP_S = 30  # a touch
 _MARGIN_S = 1.5  # strips overlap by twice this, so that no beat is cut in two
 _SAME_BEAT_S = 0.15
@@ -41,6 +42,11 @@ def analyse(
     check_method(method)
     if recording.ecg is None:
         raise UserError("it has no ECG: name the channel with --ecg")
+    if round(recording.ecg.rate_hz) < _SLOWEST_HZ:
+        raise UserError(
+            f"the ECG's rate is {recording.ecg.rate_hz:.4g} Hz, and its waves need {_SLOWEST_HZ} Hz"
+            " at least. `pulseband replay` still finds its beats"
+        )
     counts = signals.ecg_counts(recording.ecg, ECG_HZ)
     spans = _spans(len(counts))
     margin = round(_MARGIN_S * ECG_HZ)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pulseband import tables
 from pulseband.errors import UserError
-from pulseband.location.solver import WRIST_HEIGHTS_M, Beacon, Floor, Range
+from pulseband.location.solver import LONGEST_RANGE_M, WRIST_HEIGHTS_M, Beacon, Floor, Range
 
 MOST_FIXES = 200_000
 
@@ -76,6 +76,12 @@ def read_fixes(path: Path, beacons: dict[str, Beacon]) -> dict[str, list[Range]]
         raise UserError(f"{path}: unknown beacon {listed}: add it to the beacons file")
     if not fixes:
         raise UserError(f"{path}: no ranges are listed")
+    lengths = [each.range_m for fix in fixes.values() for each in fix if each.range_m > 0]
+    if lengths and np.median(lengths) > LONGEST_RANGE_M:
+        raise UserError(
+            f"{path}: the usual range is {np.median(lengths):.0f} m, beyond the limit of "
+            f"{LONGEST_RANGE_M:.0f} m: give the unit in the heading, as in range_mm or range_cm"
+        )
     return fixes
 
 
@@ -86,8 +92,9 @@ def _range_rows(path: Path) -> Iterator[tuple[int, str, str, float, float]]:
     unit = _metres_per_unit(length)
     for row in table.rows():
         dbm = row.number(power) if power else math.nan
-        # No frame arrives at 0 dBm or more: loggers write that for "not measured".
-        yield row.line, row[fix], row[name], row.number(length) * unit, dbm if dbm < 0 else math.nan
+        # No range is exactly 0, and no frame arrives at 0 dBm: loggers write that for "failed".
+        range_m = row.number(length) * unit or math.nan
+        yield row.line, row[fix], row[name], range_m, dbm if dbm < 0 else math.nan
 
 
 def _metres_per_unit(column: tables.Column) -> float:

@@ -1,77 +1,63 @@
-"""Finds the channels x, y and z in a text table, a WFDB record or an EDF file."""
+"""Finds the channels x, y and z among a recording's others."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
 
-import numpy as np
-
-from pulseband import sampling, tables
 from pulseband.errors import UserError
-from pulseband.recordings import _is_edf, _wfdb_header
-from pulseband.recordings._channels import Channel, Choice, _listed
+from pulseband.recordings._source import Source, listed, named
+from pulseband.tables import Column
 
-_PREFIX = "a|acc|accel|acceleration|accelerometer"
-_AXES = {axis: re.compile(rf"({_PREFIX})?{axis}(axis)?({_PREFIX})?(list)?") for axis in "xyz"}
-_FILL_S = 0.5
+_SENSOR = r"a|g|gf|gforce|xl|acc|accel|acceleration|accelerometer|beschleunigung|acc.l.ration"
+_EXTRA = r"raw|wrist|watch|hand|total|sensor|imu|wr|ln|axis|list|data|value|cal|\d"
+_WITHOUT_GRAVITY = r"linear|lineare|lin|user|motionuser"
+_NAME = re.compile(
+    rf"(?P<before>(?:{_EXTRA}|{_WITHOUT_GRAVITY}|{_SENSOR}){{0,4}}?)(?P<axis>[xyz])"
+    rf"(?P<after>(?:{_EXTRA}|{_SENSOR}){{0,3}})"
+)
+_OTHER_SENSOR = re.compile(r"(gyr|rot|mag|grav|orient|angular|w)[a-z]*[xyz]")
 
 
 class NoMovement(UserError):
     """The file has none of the three channels."""
 
 
-def read(path: Path, rate_hz: float | None) -> tuple[float, np.ndarray, list[str]]:
-    """The rate, rows of x, y and z with NaN in gaps, and the unit that each channel names."""
-    choice = _Axes(None, None)
-    try:
-        if (channels := _recorded(path, choice, rate_hz)) is None:
-            table = tables.read(path, choice.wants)
-            columns = list(choice.among(table.columns).values())
-            series = tables.series(table, columns, rate_hz, _FILL_S)
-            return series.rate_hz, np.column_stack(series.values), choice.units
-        if len({(each.rate_hz, len(each.values)) for each in channels}) > 1:
-            raise UserError("x, y and z must have the same rate")
-    except OSError as error:
-        raise UserError(f"{path}: cannot be read: {error.strerror or error}") from error
-    except UserError as error:
-        if str(error).startswith(str(path)):
-            raise
-        raise type(error)(f"{path}: {error}") from error
-    values = [sampling.fill(each.values, each.rate_hz, _FILL_S) for each in channels]
-    return channels[0].rate_hz, np.column_stack(values), choice.units
+def is_axis(column: Column) -> bool:
+    return any(map(_NAME.fullmatch, column.keys))
 
 
-def _recorded(path: Path, choice: Choice, rate_hz: float | None) -> list[Channel] | None:
-    """None for a text table. Each format's library is slow to import, so only one is."""
-    if header := _wfdb_header(path):
-        from pulseband.recordings import _wfdb
-
-        return list(_wfdb.read(header, choice, rate_hz).values())
-    if _is_edf(path):
-        from pulseband.recordings import _edf
-
-        return list(_edf.read(path, choice, rate_hz).values())
-    return None
+def lacks_gravity(column: Column) -> bool:
+    """By its name, as in `Linear Acceleration x`."""
+    return any(re.match(_WITHOUT_GRAVITY, key) for key in column.keys)
 
 
-@dataclass(frozen=True)
-class _Axes(Choice):
-    """Chooses x, y and z for the readers of recordings, and notes their units."""
+def candidates(source: Source, axes: str | None) -> list[list[Column]]:
+    """Each set of x, y and z, the likeliest first. `axes` is the user's choice, such as `2,3,4`."""
+    if axes is not None:
+        columns = [named(name.strip(), source.columns) for name in axes.split(",")]
+        if len(set(columns)) != 3 or len(columns) != 3:
+            raise UserError("--axes takes three different channels, such as 2,3,4 or ax,ay,az")
+        return [columns]
+    sets: dict[tuple[str, str], dict[str, Column]] = {}
+    for column in source.columns:
+        if found := next(filter(None, map(_NAME.fullmatch, column.keys)), None):
+            sets.setdefault((found["before"], found["after"]), {}).setdefault(found["axis"], column)
+    if len(sets) > 1 and all(len(each) < 3 for each in sets.values()):
+        sets = {("", ""): {k: v for each in reversed(sets.values()) for k, v in each.items()}}
+    whole = {name: each for name, each in sets.items() if len(each) == 3}
+    if whole:
+        # `gx` is a gyroscope's if `ax` stands beside it.
+        order = sorted(whole, key=lambda name: (lacks_gravity(whole[name]["x"]), name[0] == "g"))
+        return [[whole[name][axis] for axis in "xyz"] for name in order]
+    if len(source.unnamed) >= 3:
+        firsts = range(min(3, len(source.unnamed) - 2))
+        return [source.unnamed[first : first + 3] for first in firsts]
+    raise _missing(next(iter(sets.values()), {}), source.columns)
 
-    units: list[str] = field(default_factory=list)
 
-    def wants(self, column: tables.Column) -> bool:
-        is_axis = any(pattern.fullmatch(column.key) for pattern in _AXES.values())
-        return is_axis or column.is_called(*tables.TIME_NAMES)
-
-    def among(self, columns: Sequence[tables.Column]) -> dict[str, tables.Column]:
-        chosen = {}
-        for axis, pattern in _AXES.items():
-            if found := [column for column in columns if pattern.fullmatch(column.key)]:
-                chosen[axis] = found[0]
-        if missing := [axis for axis in _AXES if axis not in chosen]:
-            message = f"no channel {missing[0]!r} or '{missing[0]}_g' among: {_listed(columns)}"
-            raise UserError(message) if chosen else NoMovement(message)
-        self.units[:] = [column.unit for column in chosen.values()]
-        return chosen
+def _missing(found: dict[str, Column], columns: Sequence[Column]) -> UserError:
+    axis = next(axis for axis in "xyz" if axis not in found)
+    message = f"no channel {axis!r} or '{axis}_g' among: {listed(columns)}. "
+    if any(_OTHER_SENSOR.fullmatch(key) for column in columns for key in column.keys):
+        message += "A gyroscope's, a compass's or a gravity sensor's axes show no impact. "
+    message += "Give the accelerometer's names or numbers with --axes"
+    return UserError(message) if found else NoMovement(message)

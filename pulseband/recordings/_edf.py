@@ -1,82 +1,89 @@
-"""Recordings in EDF, EDF+ and BDF files."""
+"""Recordings in EDF, EDF+ and BDF files, decoded a few data records at a time."""
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import edfio
 import numpy as np
 
-from pulseband import sampling, tables
+from pulseband import _long_arrays, sampling, tables
 from pulseband.errors import UserError
-from pulseband.recordings._channels import Channel, Choice, channel, refuse_long
+from pulseband.recordings import _edf_header
+from pulseband.recordings._edf_header import Signal
+from pulseband.recordings._source import Samples, overruled
+from pulseband.tables import Column
 
-_FIXED_HEADER_BYTES = 256
-_RECORD_COUNT = slice(236, 244)
+_ANNOTATIONS = re.compile("[EB]DF Annotations", re.I)
 _ONSET = re.compile(rb"([-+]\d+\.?\d*)\x14\x14")
+_BYTES_AT_ONCE = 1 << 21
 
 
-def read(path: Path, choice: Choice, rate_hz: float | None) -> dict[str, Channel]:
-    with path.open("rb") as file:
-        header = file.read(_FIXED_HEADER_BYTES)
-    if not header:
-        raise UserError("the file is empty")
-    reader = edfio.read_bdf if header[0] == 0xFF else edfio.read_edf
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            edf = reader(path, header_encoding="latin-1")
-            promised = int(header[_RECORD_COUNT])  # -1 while the recorder was still running
-            if edf.num_data_records < max(promised, 1):
-                raise UserError(
-                    f"the file is cut short: it has {edf.num_data_records} data records, "
-                    f"and its header says {promised}"
-                )
-            return _channels(path, edf, choice, rate_hz)
-    except (ValueError, IndexError, ArithmeticError, UnboundLocalError) as error:
-        raise UserError("not an EDF file, or its header is damaged or cut short") from error
+class Edf:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._header = header = _edf_header.read(path)
+        self._signals = [each for each in header.signals if not _ANNOTATIONS.fullmatch(each.label)]
+        self.format = "EDF" if header.sample_bytes == 2 else "BDF"
+        self.columns = [tables.named(i, s.label, s.unit) for i, s in enumerate(self._signals)]
+        self.unnamed: list[Column] = []
 
+    def read(self, columns: Sequence[Column], rate_hz: float | None) -> list[Samples]:
+        rates_hz = [self._signals[c.index].per_record / self._header.record_s for c in columns]
+        used_hz = sampling.rate(rates_hz[0], rate_hz)
+        onsets_s = self._onsets_s() if self._header.interrupted else None
+        return [
+            Samples(
+                column,
+                own_hz * (used_hz / rates_hz[0]),
+                self._values(self._signals[column.index], onsets_s),
+                overruled(rates_hz[0], used_hz),
+            )
+            for column, own_hz in zip(columns, rates_hz, strict=True)
+        ]
 
-def _channels(
-    path: Path, edf: edfio.Edf | edfio.Bdf, choice: Choice, rate_hz: float | None
-) -> dict[str, Channel]:
-    signals: Sequence[edfio.EdfSignal | edfio.BdfSignal] = edf.signals
-    columns = [tables.named(i, s.label, s.physical_dimension) for i, s in enumerate(signals)]
-    chosen = choice.among(columns)
-    first_hz = signals[next(iter(chosen.values())).index].sampling_frequency
-    speed = sampling.rate(first_hz, rate_hz) / first_hz
-    onsets_s = _onsets_s(path, edf) if edf.reserved[3:5] == "+D" else None
-    channels = {}
-    for kind, column in chosen.items():
-        signal = signals[column.index]
-        refuse_long(signal.samples_per_data_record * edf.num_data_records)
-        values = np.array(signal.data, dtype=float)
-        if onsets_s is not None:
-            values = _with_gaps(values, np.rint(onsets_s * signal.sampling_frequency))
-        channels[kind] = channel(kind, column, signal.sampling_frequency * speed, values)
-    return channels
+    def _values(self, signal: Signal, onsets_s: np.ndarray | None) -> np.ndarray:
+        header, size = self._header, signal.per_record
+        if not size:
+            raise UserError(f"channel {signal.label!r} has no values")
+        rate_hz, held = size / header.record_s, size * header.records
+        length = held if onsets_s is None else round(onsets_s[-1] * rate_hz) + size
+        sampling._refuse_size(length, rate_hz, held / length)
+        values = _long_arrays.gaps(length)
+        decode = edfio.read_edf if header.sample_bytes == 2 else edfio.read_bdf
+        first = signal.start * header.sample_bytes
+        for piece, records in self._records():
+            data = records[:, first : first + size * header.sample_bytes].tobytes()
+            with warnings.catch_warnings(action="ignore"):
+                decoded = decode(header.plain(signal, len(records)) + data).signals[0].data
+            if onsets_s is None:
+                values[piece.start * size : piece.stop * size] = decoded
+            else:
+                starts = np.rint(onsets_s[piece] * rate_hz).astype(int)
+                values[np.add.outer(starts, np.arange(size)).ravel()] = decoded
+        return values
 
+    def _records(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """The data records, as rows of bytes."""
+        width = self._header.record_bytes
+        at_once = max(1, _BYTES_AT_ONCE // width)
+        with self._path.open("rb") as file:
+            file.seek(self._header.size)
+            for piece in _long_arrays.pieces(self._header.records, size=at_once, doing="reading"):
+                data = file.read((piece.stop - piece.start) * width)
+                yield piece, np.frombuffer(data, np.uint8).reshape(-1, width)
 
-def _onsets_s(path: Path, edf: edfio.Edf | edfio.Bdf) -> np.ndarray:
-    """When each data record of an interrupted recording began. edfio does not tell."""
-    size = (path.stat().st_size - edf.bytes_in_header_record) // edf.num_data_records
-    onsets = []
-    with path.open("rb") as file:
-        file.seek(edf.bytes_in_header_record)
-        for _ in range(edf.num_data_records):
-            found = _ONSET.search(file.read(size))
-            if not found:
-                raise UserError("a data record of this interrupted recording has no time")
-            onsets.append(float(found[1]))
-    return np.array(onsets) - onsets[0]
-
-
-def _with_gaps(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    records = values.reshape(len(starts), -1)
-    if (np.diff(starts) < 0).any():
-        raise UserError("the data records are out of order")
-    refuse_long(starts[-1] + records.shape[1])
-    placed = np.full(int(starts[-1]) + records.shape[1], np.nan)
-    for start, record in zip(starts.astype(int), records, strict=True):
-        placed[start : start + len(record)] = record
-    return placed
+    def _onsets_s(self) -> np.ndarray:
+        """When each data record of an interrupted recording began. edfio does not tell."""
+        notes = (each for each in self._header.signals if _ANNOTATIONS.fullmatch(each.label))
+        first = next((each.start for each in notes), 0) * self._header.sample_bytes
+        onsets = []
+        for _, records in self._records():
+            for record in records[:, first:]:
+                if not (found := _ONSET.search(record.tobytes())):
+                    raise UserError("a data record of this interrupted recording has no time")
+                onsets.append(float(found[1]))
+        if (np.diff(onsets) < 0).any():
+            raise UserError("the data records are out of order")
+        return np.array(onsets) - onsets[0]

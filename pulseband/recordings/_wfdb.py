@@ -1,97 +1,158 @@
 """Recordings in PhysioNet's WFDB format."""
 
+import re
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import wfdb
 
-from pulseband import sampling, tables
+from pulseband import _long_arrays, sampling, tables
 from pulseband.errors import UserError
-from pulseband.recordings._channels import Channel, Choice, channel, refuse_long
+from pulseband.recordings import _wfdb_header
+from pulseband.recordings._source import Samples, overruled
+from pulseband.recordings._wfdb_header import GAP, Header
+from pulseband.tables import Column
 
-_SAMPLE_BITS = {"8": 8, "80": 8, "212": 12, "16": 16, "61": 16, "160": 16, "24": 24, "32": 32}
-_LARGEST_HEADER_BYTES = 1 << 20
-_FRAMES_AT_ONCE = 1 << 20  # wfdb holds several copies of all that it reads, of every channel
+_SAMPLE_BITS = {8: 8, 80: 8, 212: 12, 16: 16, 61: 16, 160: 16, 24: 24, 32: 32}
+_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6}
+_FRAMES_AT_ONCE = 1 << 19  # wfdb holds several copies of all that it reads, of every channel
 
 
-def read(header: Path, choice: Choice, rate_hz: float | None) -> dict[str, Channel]:
-    size = header.stat().st_size
-    if not 0 < size <= _LARGEST_HEADER_BYTES:
-        raise UserError("the header is too large to be one" if size else "the header is empty")
-    try:
-        with warnings.catch_warnings(action="ignore"), _record_name(header) as name:
-            return _channels(name, choice, rate_hz)
-    except FileNotFoundError as error:
-        raise UserError(f"its signal file {Path(error.filename).name} is missing") from error
-    except (UserError, OSError):
-        raise
-    except Exception as error:  # wfdb raises anything, even a bare Exception, on a bad record
-        raise UserError("not a WFDB record, or its header or signal file is damaged") from error
+class Record:
+    """A plain record counts as one of a single segment."""
+
+    format = "WFDB"
+
+    def __init__(self, path: Path) -> None:
+        self._header = header = _wfdb_header.read(path)
+        self._parts = [(self._segment(name), frames) for name, frames in header.segments]
+        self._by_name = bool(self._parts) and self._parts[0][1] == 0  # the first only lists signals
+        if not header.segments:
+            self._parts = [(header, _frames(header))]
+        self._signals = next((part.signals for part, _ in self._parts if part), [])
+        self.columns = [tables.named(i, s.label, s.unit) for i, s in enumerate(self._signals)]
+        nameless = all(each.label == f"signal {each.index}" for each in self.columns)
+        self.unnamed = self.columns if nameless else []
+
+    def read(self, columns: Sequence[Column], rate_hz: float | None) -> list[Samples]:
+        own_hz = self._header.rate_hz
+        frames_hz = sampling.rate(own_hz, rate_hz)
+        frames = sum(length for _, length in self._parts)
+        if not frames:
+            raise UserError("the record has no samples")
+        filled = sum(length for part, length in self._parts if part)
+        read = []
+        for column in columns:
+            per_frame = self._signals[column.index].per_frame
+            sampling._refuse_size(frames * per_frame, frames_hz * per_frame, filled / frames)
+            values = self._values(column, frames, per_frame)
+            read.append(
+                Samples(column, frames_hz * per_frame, values, overruled(own_hz, frames_hz))
+            )
+        return read
+
+    def _segment(self, name: str) -> Header | None:
+        if name == GAP:
+            return None
+        header = _wfdb_header.read(_beside(self._header.path, f"{name}.hea", "segment"))
+        if header.segments:
+            raise UserError(f"its segment {name} has segments of its own")
+        return header
+
+    def _values(self, column: Column, frames: int, per_frame: int) -> np.ndarray:
+        for part, length in self._parts:
+            if part and length:
+                _refuse_cut(part, length)
+        values, start = _long_arrays.gaps(frames * per_frame), 0
+        for part, length in self._parts:
+            if part and length and (index := self._index_in(part, column)) is not None:
+                if part.signals[index].per_frame != per_frame:
+                    raise UserError(f"the rate of {column.label!r} differs between its segments")
+                unit = tables.named(0, "", part.signals[index].unit).unit
+                both_volts = {unit, column.unit} <= _VOLTS.keys()
+                factor = _VOLTS[unit] / _VOLTS[column.unit] if both_volts else 1.0
+                _copy(part, index, factor, values[start * per_frame : (start + length) * per_frame])
+            start += length
+        return values
+
+    def _index_in(self, part: Header, column: Column) -> int | None:
+        if not self._by_name:
+            return column.index if column.index < len(part.signals) else None
+        label = self._signals[column.index].label
+        return next((i for i, each in enumerate(part.signals) if each.label == label), None)
+
+
+def _beside(header: Path, name: str, what: str = "signal file") -> Path:
+    """Records get moved out of their folders, and old ones have their names in capitals."""
+    bare = re.split(r"[/\\]", name)[-1]
+    for path in (header.parent / name, header.parent / bare):
+        if path.is_file():
+            return path.absolute()
+    for path in header.parent.iterdir():
+        if path.name.casefold() == bare.casefold():
+            return path.absolute()
+    raise UserError(f"its {what} {bare} is missing")
+
+
+def _files(header: Header) -> Iterator[tuple[Path, int, int]]:
+    """Each signal file, the bytes before its samples, and its bits a frame (0 if that varies)."""
+    for name in {each.file for each in header.signals} - {GAP}:
+        signals = [each for each in header.signals if each.file == name]
+        bits = sum(_SAMPLE_BITS.get(each.format, 0) * each.per_frame for each in signals)
+        yield _beside(header.path, name), signals[0].offset, bits
+
+
+def _frames(header: Header) -> int:
+    """A header may leave the length to the size of its signal files."""
+    if header.frames:
+        return header.frames
+    sizes = [(path.stat().st_size - offset, bits) for path, offset, bits in _files(header)]
+    if all(bits for _, bits in sizes):
+        return max(0, min((8 * size // bits for size, bits in sizes), default=0))
+    with _reader(header, None) as read:
+        return int(read(channels=[0]).sig_len)
+
+
+def _refuse_cut(header: Header, frames: int) -> None:
+    for path, offset, bits in _files(header):
+        size, needed = path.stat().st_size, offset + frames * bits // 8
+        if size < needed:
+            cause = f"is cut short: {size:,} of {needed:,} bytes"
+            raise UserError(f"its signal file {path.name} {cause}")
+
+
+def _copy(header: Header, index: int, factor: float, into: np.ndarray) -> None:
+    per_frame = header.signals[index].per_frame
+    frames = len(into) // per_frame
+    with _reader(header, frames) as read:
+        for piece in _long_arrays.pieces(frames, size=_FRAMES_AT_ONCE, doing="reading"):
+            record = read(piece.start, piece.stop, [index], smooth_frames=False)
+            into[piece.start * per_frame : piece.stop * per_frame] = record.e_p_signal[0] * factor
 
 
 @contextmanager
-def _record_name(header: Path) -> Iterator[str]:
-    """What wfdb calls the record. It knows only `.hea`, so names in capitals go through links."""
-    if header.suffix == ".hea":
-        yield str(header.absolute().with_suffix(""))
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        for file in header.absolute().parent.iterdir():
-            for name in {file.name, file.stem + file.suffix.lower(), file.name.lower()}:
-                if file.stem == header.stem and not Path(folder, name).exists():
-                    Path(folder, name).symlink_to(file)
-        yield str(Path(folder, header.stem))
+def _reader(header: Header, frames: int | None) -> Iterator[Callable[..., Any]]:
+    """wfdb's `rdrecord` for the same signal files, under a header that it reads rightly."""
+    import wfdb  # slow to import, and a refusal does without it
 
-
-def _channels(name: str, choice: Choice, rate_hz: float | None) -> dict[str, Channel]:
-    header = wfdb.rdheader(name, rd_segments=True)
-    segments = list(filter(None, getattr(header, "segments", [header])))
-    for segment in segments:
-        _refuse_cut(segment, Path(name).parent)
-    layout = segments[0]
-    labels = [label or f"signal {i}" for i, label in enumerate(layout.sig_name or [])]
-    columns = [tables.named(i, label, layout.units[i]) for i, label in enumerate(labels)]
-    chosen = choice.among(columns)
-    frames_hz = sampling.rate(float(header.fs), rate_hz)
-    channels = {}
-    for kind, column in chosen.items():
-        per_frame = layout.samps_per_frame[column.index] or 1
-        values = _samples(name, column.index, header.sig_len, per_frame)
-        channels[kind] = channel(kind, column, frames_hz * per_frame, values)
-    return channels
-
-
-def _samples(name: str, index: int, frames: int | None, per_frame: int) -> np.ndarray:
-    def part(start: int, end: int | None) -> np.ndarray:
-        record = wfdb.rdrecord(name, start, end, channels=[index], smooth_frames=False)
-        return record.e_p_signal[0]
-
-    if frames is None:
-        return part(0, None)
-    if frames == 0:
-        raise UserError("the record has no samples")
-    refuse_long(frames * per_frame)
-    values = np.empty(frames * per_frame)
-    for start in range(0, frames, _FRAMES_AT_ONCE):
-        end = min(start + _FRAMES_AT_ONCE, frames)
-        values[start * per_frame : end * per_frame] = part(start, end)
-    return values
-
-
-def _refuse_cut(header: wfdb.Record, folder: Path) -> None:
-    files = header.file_name or []
-    if len(files) < header.n_sig:
-        raise UserError(
-            f"the header is cut short: {len(files)} of {header.n_sig} signals are there"
-        )
-    for file in set(files) - {"~"}:
-        signals = [i for i, each in enumerate(files) if each == file]
-        bits = sum(_SAMPLE_BITS.get(header.fmt[i], 0) * header.samps_per_frame[i] for i in signals)
-        needed = (header.byte_offset[signals[0]] or 0) + (header.sig_len or 0) * bits // 8
-        size = (folder / file).stat().st_size
-        if size < needed:
-            raise UserError(f"its signal file {file} is cut short: {size:,} of {needed:,} bytes")
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        links = {GAP: GAP}
+        lines = [f"record {len(header.signals)} 250 {frames or ''}".strip()]
+        for signal in header.signals:
+            if signal.file not in links:
+                links[signal.file] = f"signals{len(links)}.dat"
+                Path(folder, links[signal.file]).symlink_to(_beside(header.path, signal.file))
+            lines.append(f"{links[signal.file]} {signal.fields}")
+        Path(folder, "record.hea").write_text("\n".join(lines) + "\n")
+        try:
+            yield partial(wfdb.rdrecord, str(Path(folder, "record")))
+        except (UserError, OSError):
+            raise
+        except Exception as error:  # wfdb raises anything, even a bare Exception
+            cause = "its samples do not fit the format and the length in its header"
+            raise UserError(f"{cause} ({str(error)[:100]})") from error

@@ -12,10 +12,13 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pulseband import _long_arrays, _progress
 from pulseband.paths import FIRMWARE
 from pulseband.runtime import interpreter
 
 Signals = Mapping[str, ArrayLike]
+
+_WATCHED_BYTES = 4 << 20  # a job on a signal this long says how far it has read
 
 
 class JobError(RuntimeError):
@@ -28,6 +31,17 @@ class Engine(Protocol):
 
 def words(samples: ArrayLike) -> bytes:
     return np.asarray(samples).astype("<i4", casting="same_kind").tobytes()
+
+
+def _write(path: Path, samples: ArrayLike) -> int:
+    """Returns the bytes written."""
+    values = np.atleast_1d(samples)
+    try:
+        with path.open("wb") as file:
+            file.writelines(words(values[piece]) for piece in _long_arrays.pieces(len(values)))
+            return file.tell()
+    except OSError as error:
+        raise _long_arrays.no_room(error) from error
 
 
 class MicroPython:
@@ -46,14 +60,22 @@ class MicroPython:
         )
 
     def run(self, job: str, settings: dict[str, Any], signals: Signals) -> list[Any]:
+        sizes = {}
         for name, samples in signals.items():
-            Path(self._folder.name, name).write_bytes(words(samples))
+            sizes[name] = _write(Path(self._folder.name, name), samples)
         assert self._process.stdin and self._process.stdout
-        print(json.dumps([job, settings, list(signals)]), file=self._process.stdin, flush=True)
+        watched = max(sizes, key=sizes.__getitem__, default="")
+        if sizes.get(watched, 0) < _WATCHED_BYTES:
+            watched = ""
+        request = [job, settings, list(signals), *[".", watched] * bool(watched)]
+        print(json.dumps(request), file=self._process.stdin, flush=True)
         events: list[Any] = []
         for line in self._process.stdout:
             if line == "\n":
                 return events
+            if line[0] == "@":
+                _progress.report("computing", int(line[1:]) * 1024 / sizes[watched])
+                continue
             if line[0] not in "[{":
                 self._process.stdin.close()
                 raise JobError(line + self._process.stdout.read())

@@ -16,9 +16,14 @@ _SPELLINGS = {
     "us": "usec micros microsecond microseconds",
     "ns": "nanos nanoseconds",
     "min": "minutes",
+    "hours": "",
+    "ticks": "tick",
     "g": "",
     "mg": "millig",
-    "m/s2": "ms2 ms-2 mps2 m_s2 m/s/s m/sec2 mss",
+    "m/s2": "ms2 ms-2 mps2 m_s2 m/s/s m/sec2 mss m/(s2",
+    "rad/s": "rad/sec rads rad_s",
+    "deg/s": "deg/sec dps °/s",
+    "bpm": "1/min /min beats/min",
     "v": "volt volts",
     "mv": "millivolt millivolts",
     "uv": "microvolt microvolts",
@@ -35,7 +40,7 @@ _SPELLINGS = {
     "dbm": "",
     "kg": "",
     "counts": "count adc adu lsb raw",
-    "au": "a.u. nu",
+    "au": "a.u. nu no_units",
     "clock": "hh:mm:ss hh:mm:ss.mmm hh:mm:ss.sss",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in [unit, *words.split()]}
@@ -53,9 +58,16 @@ class Column:
     label: str
     key: str
     unit: str
+    alias: str = ""  # what an export's header says that a column such as `CH1` holds
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Its names without their units, in lower-case letters and digits."""
+        return (self.key, named(0, self.alias).key) if self.alias else (self.key,)
 
     def is_called(self, *names: str) -> bool:
-        return any(_key(name) in (self.key, _key(self.label)) for name in names)
+        known = {*self.keys, _key(self.label), _key(self.alias or self.label)}
+        return any(_key(name) in known for name in names)
 
 
 def named(index: int, label: str, unit: str = "") -> Column:

@@ -12,10 +12,11 @@ from pulseband.tables._numbers import is_value
 from pulseband.tables._text import clean
 
 SPACES = " "
-_ONE_COLUMN = "\x1f"
+ONE_COLUMN = "\x1f"
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the less likely in a cell, the earlier
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [\[(][^\s\])]*[\])])?)')
 _NO_ROW = re.compile(r"\s*(#\s|#?$|```|//|sep=.$)")
+_SUMMARY = re.compile(r"((grand |sub)?totals?|summe|gesamt|average|(sum|mean|count))\s*:?", re.I)
 _HEAD_LINES = 400  # a header lies in the first half of these
 _JUDGED_ROWS = 20
 _VALUE_ROWS = 8  # so many rows of numbers on end are the table itself
@@ -29,6 +30,10 @@ class Layout:
     separator: str
     columns: list[Column]
     lines_above: int  # before the first row of data
+    name: str = "text table"
+    rate_hz: float | None = None  # if the file's header states it
+    headed: bool = True  # if not, the columns are only numbered
+    rewrite: Callable[[str], str] | None = None  # turns whole lines into plain rows
 
 
 def split(lines: Iterable[str], separator: str, strict: bool = False) -> Iterator[Line]:
@@ -43,13 +48,44 @@ def split(lines: Iterable[str], separator: str, strict: bool = False) -> Iterato
 
 
 def is_remark(cells: list[str], width: int) -> bool:
-    """Whether this is an empty row or a comment. A full row may begin with `#12` or `#N/A`."""
+    """Whether this is an empty row, a comment or a total. A full row may begin with `#12`."""
     first = cells[0].strip() if cells else ""
+    if first[:1].isdigit():
+        return False
+    if _is_summary([cell for cell in map(str.strip, cells) if cell]):
+        return True
     if not first:
-        return not "".join(cells).strip()
+        return False
     if first[0] not in "#`/s":
         return False
     return bool(_NO_ROW.match(first)) or (first[0] == "#" and len(cells) != width)
+
+
+def _is_summary(filled: list[str]) -> bool:
+    """Sum and Mean are also surnames, so one number beside them is not enough."""
+    if not filled:
+        return True
+    word = _SUMMARY.fullmatch(filled[0])
+    return bool(word and all(map(is_value, filled[1:])) and (not word[3] or len(filled) > 2))
+
+
+def numbered(head: list[str]) -> Layout | None:
+    """The layout of bare rows of numbers, with nothing above them but comments."""
+    lines = [(at, clean(line)) for at, line in enumerate(head[:_HEAD_LINES])]
+    lines = [(at, line) for at, line in lines if line and line[0] not in "#%"]
+    for separator in (*_SEPARATORS[:3], ",", SPACES, ONE_COLUMN):
+        try:
+            rows = [cells for _, cells in split((line for _, line in lines), separator)]
+        except csv.Error:
+            continue
+        rows = [[cell.strip() for cell in cells] for cells in rows[:_JUDGED_ROWS]]
+        if len(rows) < _VALUE_ROWS or not all(map(is_value, filter(None, rows[0]))):
+            continue
+        width = max(len(cells) - (cells[-1:] == [""]) for cells in rows)
+        if (width > 1 or separator == ONE_COLUMN) and 2 * sum(map(_is_values, rows)) > len(rows):
+            columns = [named(index, f"column {index + 1}") for index in range(width)]
+            return Layout(separator, columns, lines[0][0], "table without a header", headed=False)
+    return None
 
 
 def find(head: list[str], expected: Expected, name: str) -> Layout:
@@ -61,7 +97,7 @@ def find(head: list[str], expected: Expected, name: str) -> Layout:
     separators = [each for each in _SEPARATORS if each in text]
     readings = [found for each in separators if (found := _with(each, head, expected))]
     if not any(_hits(layout.columns, expected) for layout in readings):
-        readings += filter(None, [_with(_ONE_COLUMN, head, expected)])
+        readings += filter(None, [_with(ONE_COLUMN, head, expected)])
     if not readings:
         raise UserError(f"{name}: no header: the first row must name the columns")
     return max(readings, key=lambda layout: _hits(layout.columns, expected))
@@ -77,12 +113,12 @@ def _with(separator: str, head: list[str], expected: Expected) -> Layout | None:
     widths = [len(cells) for cells in last] or [0]
     width = max(Counter(widths).items(), key=lambda item: item[::-1])[0]
     numeric = 2 * sum(map(_is_values, last)) >= len(last)
-    if separator != _ONE_COLUMN and width < 2 and numeric:
+    if separator != ONE_COLUMN and width < 2 and numeric:
         return None
     headers = [
         (place, cells)
         for place, cells in _candidates(lines, separator)
-        if (len(cells) > 1 or separator == _ONE_COLUMN)
+        if (len(cells) > 1 or separator == ONE_COLUMN)
         and (len(cells) == width or not (separator == SPACES or lines[place][1][0][:1] == "#"))
     ]
     if not headers:

@@ -10,11 +10,11 @@ from functools import lru_cache
 from pulseband.tables._columns import unit_of
 from pulseband.tables._text import clean
 
-_MISSING = re.compile(r"|-+|\u2013|\u2014|\?|\.|n/?a|n\.a\.|null|none|missing|#[\w/]+[!?]?", re.I)
+_MISSING = re.compile(r"|-+|!|\u2013|\u2014|\?|\.|n/?a|n\.a\.|null|none|missing|#[\w/]+[!?]?", re.I)
 _NUMBER = re.compile(r"([-+(]?) ?([.,]?\d[\d.,' ]*?)(e[-+]?\d+)?([-)]?) ?([^\d\s.,:].*)?", re.I)
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,' "}
 _OTHER = {".": ",", ",": "."}
-_CLOCK = re.compile(r"(.*?)(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)(?![\d:])(.*)")
+_CLOCK = re.compile(r"(.*?)(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+|:\d{3})?)(?![\d:])(.*)")
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _UTC_OFFSET = re.compile(r"\s*([-+])(\d\d):?(\d\d)")
 _EPOCH = date(2000, 1, 1)
@@ -102,14 +102,14 @@ def is_value(cell: str) -> bool:
 
 
 def clock_seconds(cell: str) -> float:
-    """Seconds for `1:02.5`, `10:01:02,5`, `0 days 00:01:02.5` or a date with a time."""
+    """Seconds for `1:02.5`, `10:01:02,5`, `10:01:02:500`, `0 days 00:01:02.5` or a dated time."""
     found = _CLOCK.fullmatch(cell) if len(cell) <= _LONGEST_CELL else None
     if not found:
         if _MISSING.fullmatch(cell.strip()) or cell.strip().lower() in ("nan", "nat"):
             return math.nan
         raise ValueError("is not a time")
     before, hours, minutes, seconds, after = found.groups("0")
-    return _minute_start(before, hours, minutes, after) + float(seconds.replace(",", "."))
+    return _minute_start(before, hours, minutes, after) + float(re.sub("[,:]", ".", seconds))
 
 
 @lru_cache(maxsize=16)

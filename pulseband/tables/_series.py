@@ -1,33 +1,26 @@
-"""Columns of samples, put on an even grid by the table's time column."""
+"""Columns of samples, put on an even grid by the table's time column or its stated rate."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pulseband import sampling
+from pulseband import _long_arrays, sampling
 from pulseband.errors import UserError
-from pulseband.tables._columns import Column, unit_of
-from pulseband.tables._numbers import DAY_S
+from pulseband.tables._columns import Column
 from pulseband.tables._table import Table
+from pulseband.tables._time import time_column, to_seconds
 
-TIME_NAMES = (
-    *("time", "t", "timestamp", "elapsed", "elapsed time", "time elapsed", "seconds elapsed"),
-    *("datetime", "time and date", "date and time", "unix time", "epoch", "zeit", "temps"),
-    *("tiempo", "tempo", "tijd", "timems", "timeus"),
-    *("s", "sec", "secs", "seconds", "ms", "millis", "milliseconds", "micros"),
-)
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
-_LONGEST_STEP_S = 0.125  # a time column that names no unit has the largest one that fits this
-_CLOCK_TURNS_S = (DAY_S, 3600)  # midnight; the end of summer time, or a clock without hours
-_TURN_SLACK_S = 5
+_NEIGHBOURS = 10_000
 
 
 @dataclass(frozen=True)
 class Series:
+    """`note` tells the user what had to be guessed or overruled, if anything."""
+
     rate_hz: float
     values: list[np.ndarray]
+    note: str = ""
 
 
 def series(
@@ -42,67 +35,58 @@ def series(
     `rate_hz` stands in for a time column, and overrides one that disagrees with it.
     """
     time = time_column(table)
-    if time is None and rate_hz is None:
+    if time is None and rate_hz is None and table._layout.rate_hz is None:
         table.need("time_s")
     values = table.numbers(*columns, *filter(None, [time]))
     stamps = values.pop() if time else None
+    if stamps is not None:
+        rows = _rows_of_samples(stamps, values)
+        stamps, values = stamps[rows], [each[rows] for each in values]
     for column, samples in zip(columns, values, strict=True):
-        if not allow_empty and np.isnan(samples).all():
+        if not allow_empty and not _long_arrays.has_values(samples):
             raise UserError(f"{table.name}: column {column.label!r} has no values")
     try:
-        grid = _grid(table, time, stamps, rate_hz)
+        grid, note = _grid(table, time, stamps, rate_hz)
+        sampling._refuse_size(len(values[0]), grid.rate_hz)
     except UserError as error:
         raise UserError(f"{table.name}: {error}") from None
     placed = [grid.place(values.pop(0)) for _ in columns]
-    return Series(grid.rate_hz, [sampling.fill(each, grid.rate_hz, fill_s) for each in placed])
+    filled = [sampling.fill(each, grid.rate_hz, fill_s) for each in placed]
+    return Series(grid.rate_hz, filled, note)
 
 
-def time_column(table: Table) -> Column | None:
-    """By its name, or else by its clock times: pandas leaves that heading empty."""
-    by_name = [column for column in table.columns if column.is_called(*TIME_NAMES)]
-    by_name.sort(key=lambda column: column.unit not in _SECONDS)
-    return next(iter(by_name or filter(table.holds_clock, table.columns)), None)
+def _rows_of_samples(stamps: np.ndarray, values: list[np.ndarray]) -> slice:
+    """Leaves out a first or last row of counts or sums: it has no time, and lies far off."""
+
+    def is_foreign(row: int, near: slice) -> bool:
+        if len(stamps) < 3 or not np.isnan(stamps[row]):
+            return False
+        for each in values:
+            low, high = np.fmin.reduce(each[near]), np.fmax.reduce(each[near])
+            if abs(each[row] - (low + high) / 2) > 2 * (high - low):
+                return True
+        return False
+
+    near = min(_NEIGHBOURS, len(stamps) - 1)
+    first, last = is_foreign(0, slice(1, near)), is_foreign(-1, slice(-near, -1))
+    return slice(int(first), len(stamps) - last)
 
 
 def _grid(
-    table: Table, time: Column | None, stamps: np.ndarray | None, rate_hz: float | None
-) -> sampling.Grid:
-    stamped = None
+    table: Table, time: Column | None, stamps: np.ndarray | None, given_hz: float | None
+) -> tuple[sampling.Grid, str]:
+    stated_hz = table._layout.rate_hz
+    grid, note = None, ""
     if time and stamps is not None:
         try:
-            stamped = sampling.Grid.of(_seconds(stamps, time, table.holds_clock(time)))
+            note = to_seconds(stamps, time, table.holds_clock(time))
+            grid = sampling.Grid.of(stamps)
         except UserError:
-            if rate_hz is None:
+            if given_hz is None and stated_hz is None:
                 raise
-    if stamped and sampling.rate(stamped.rate_hz, rate_hz) == stamped.rate_hz:
-        return stamped
-    return sampling.Grid(sampling.rate(None, rate_hz))
-
-
-def _seconds(stamps: np.ndarray, column: Column, clock: bool) -> np.ndarray:
-    known = ~np.isnan(stamps)
-    if known.sum() < 2:
-        raise UserError(f"column {column.label!r} has fewer than two times")
-    stamps -= stamps[known.argmax()]
-    if not clock:
-        stamps *= _SECONDS[_unit(stamps, column)]
-        return stamps
-    steps = np.diff(stamps)
-    for at in np.flatnonzero(steps < _TURN_SLACK_S - min(_CLOCK_TURNS_S))[:100]:
-        stamps[at + 1 :] += sum(s for s in _CLOCK_TURNS_S if abs(steps[at] + s) < _TURN_SLACK_S)
-    return stamps
-
-
-def _unit(stamps: np.ndarray, column: Column) -> str:
-    unit = column.unit or unit_of(re.sub("time|elapsed", "", column.key))
-    if unit in _SECONDS:
-        return unit
-    start = stamps[:10_000]
-    lag = max(1, len(start) // 10)
-    step = np.nanmedian(start[lag:] - start[:-lag]) / lag
-    if _LONGEST_STEP_S < step <= 1:
-        raise UserError(
-            f"column {column.label!r} may count samples, seconds or milliseconds: "
-            "call it time_s or time_ms, or give the rate"
-        )
-    return next((unit for unit, s in _SECONDS.items() if step * s <= _LONGEST_STEP_S), "s")
+    if grid is None:
+        grid, note = sampling.Grid(sampling.rate(None, stated_hz or given_hz)), ""
+    rate_hz = sampling.rate(grid.rate_hz, given_hz)
+    if rate_hz == grid.rate_hz:
+        return grid, note
+    return sampling.Grid(rate_hz), f"--rate overrules the file's own {grid.rate_hz:.4g} Hz"

@@ -12,12 +12,14 @@ from typing import BinaryIO
 
 import numpy as np
 
+from pulseband import _long_arrays, _progress
 from pulseband.errors import UserError
-from pulseband.tables import _layout, _numbers, _text
+from pulseband.tables import _exports, _layout, _numbers, _text
 from pulseband.tables._columns import Column
 from pulseband.tables._layout import Expected, Line
 
-MAX_BYTES = 4 << 30  # 48 h of two channels at 500 Hz take about 2.5 GB
+MAX_BYTES = 32 << 30  # a week of two channels at 500 Hz takes about 9 GB
+_REPORTED_BYTES = 64 << 20
 _MAX_PIPED_BYTES = 256 << 20  # a pipe is held in memory
 _LONGEST_LINE = 1 << 16
 _BLOCK_CHARACTERS = 1 << 18  # one odd cell sends only this much down the slow path
@@ -43,17 +45,24 @@ class Table:
     """Made by `read` or `parse`. Only the first lines are held; the rest is read when asked for."""
 
     def __init__(
-        self, opener: Callable[[], BinaryIO], name: str, expect: Iterable[str] | Expected
+        self,
+        opener: Callable[[], BinaryIO],
+        name: str,
+        expect: Iterable[str] | Expected,
+        samples: bool = False,
     ) -> None:
         self.name = name
         self._opener = opener
         with _text.open_text(opener, name) as file:
             head = list(islice(self._lines(file), _SAMPLE_ROWS))
-        layout = _layout.find(head, _as_test(expect), name)
+        find = _exports.find if samples else _layout.find
+        self._layout = layout = find(head, _as_test(expect), name)
         self.columns = layout.columns
         self._separator = layout.separator
         self._lines_above = layout.lines_above
         self._head = head[layout.lines_above :]
+        if layout.rewrite:
+            self._head = layout.rewrite("".join(self._head)).splitlines(keepends=True)
 
     def find(self, *names: str) -> Column | None:
         """The leftmost column with one of these names, whatever its case, spacing and unit."""
@@ -76,22 +85,36 @@ class Table:
 
     def numbers(self, *columns: Column) -> list[np.ndarray]:
         """Whole columns, with NaN for missing values. Clock times come as seconds."""
-        parts: list[list[np.ndarray]] = [[] for _ in columns]
+        parts = [_long_arrays.Growing() for _ in columns]
         line = self._lines_above
+        rewrite = self._layout.rewrite or str
         with self._open_at_data() as file:
-            while block := file.read(_BLOCK_CHARACTERS) + self._line(file):
+            size, done = self._size(), 0
+            while block := rewrite(file.read(_BLOCK_CHARACTERS) + self._line(file)):
                 self._refuse_cut(block, line)
                 arrays = self._plain_block(block, columns) or self._any_block(block, columns, line)
                 for part, array in zip(parts, arrays, strict=True):
-                    part.append(array)
+                    part.add(array)
                 line += block.count("\n")
-        if not sum(map(len, parts[0])):
+                done += len(block)
+                if size > _REPORTED_BYTES:
+                    _progress.report("reading", done / size)
+        whole = [part.finish() for part in parts]
+        if not len(whole[0]):
             raise UserError(f"{self.name}: there are no rows under the header")
-        return [np.concatenate(parts.pop(0)) for _ in columns]
+        return whole
 
     def holds_clock(self, column: Column) -> bool:
         """Whether the column holds times such as `10:01:02.5`."""
         return column.index in self._clocks
+
+    def _size(self) -> int:
+        with self._opener() as file:
+            return file.seek(0, io.SEEK_END)
+
+    def _first_numbers(self, column: Column) -> np.ndarray:
+        """The column's values in the first rows."""
+        return np.array(self._values(list(self._split(self._head, self._lines_above)), column))
 
     def _plain_block(self, block: str, columns: Sequence[Column]) -> list[np.ndarray] | None:
         """The fast path: full rows of bare numbers."""
@@ -103,7 +126,9 @@ class Table:
             block = block.replace(",", ".")
         lines = block.splitlines()
         separators = len(block.split()) - len(lines) if spaced else block.count(self._separator)
-        if separators != len(lines) * (len(self.columns) - 1) or not block.strip():
+        trailing = 0 if spaced else block.count(self._separator + "\n")
+        between = len(lines) * (len(self.columns) - 1)
+        if between not in (separators, separators - trailing) or not block.strip():
             return None
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -118,7 +143,7 @@ class Table:
         except ValueError:
             return None
         values[np.isinf(values)] = np.nan
-        return [column.copy() for column in values.T]
+        return list(values.T)
 
     def _any_block(self, block: str, columns: Sequence[Column], above: int) -> list[np.ndarray]:
         rows = list(self._split(io.StringIO(block), above))
@@ -204,19 +229,27 @@ class Table:
 
 
 def read(
-    path: Path | str, expect: Iterable[str] | Expected = (), max_bytes: int = MAX_BYTES
+    path: Path | str,
+    expect: Iterable[str] | Expected = (),
+    max_bytes: int = MAX_BYTES,
+    samples: bool = False,
 ) -> Table:
-    """The table in a file. `expect` names likely columns, to tell the header from a title."""
+    """The table in a file. `expect` names likely columns, to tell the header from a title.
+
+    A table of `samples` may also be an instrument's export, or have no header.
+    """
     path = Path(path)
     try:
         if path.is_file():
             _refuse_large(path.stat().st_size, max_bytes, str(path))
-            return Table(lambda: path.open("rb"), str(path), expect)
+            return Table(lambda: path.open("rb"), str(path), expect, samples)
         max_bytes = min(max_bytes, _MAX_PIPED_BYTES)
         with path.open("rb") as pipe:
-            return parse(pipe.read(max_bytes + 1), str(path), expect, max_bytes)
+            data = pipe.read(max_bytes + 1)
     except OSError as error:
         raise UserError(f"{path}: cannot be read: {error.strerror}") from error
+    _refuse_large(len(data), max_bytes, str(path))
+    return Table(lambda: io.BytesIO(data), str(path), expect, samples)
 
 
 def parse(

@@ -1,0 +1,118 @@
+"""Each instrument's export gives the samples that went into it, with no option."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy import io
+
+from host_tests.recordings.heart import ECG, HZ, PPG, T, assert_is, rows, stamps
+from pulseband.errors import UserError
+from pulseband.recordings import load
+
+WATCH = (
+    'Name,Test\nDate of Birth,"Jan 1, 1950"\nDevice,"Watch6,2"\n{}\n\n\nLead,Lead I\nUnit,{}\n\n'
+)
+DEVICE = {"sensor": ["ECG", "BVP"], "column": ["nSeq", "I1", "A2", "A3"], "sampling rate": HZ}
+BIOPAC = "a.acq\n10 msec/sample\n2 channels\nECG (.05 - 35 Hz)\nmV\nPPG\nVolts\n"
+LABCHART = "Interval=\t0.01 s\nChannelTitle=\tECG\tPulse\nRange=\t10.000 mV\t10.000 V\n"
+SHIMMER = ["Timestamp_Unix", "ECG_EMG_Status1", "ECG_LA-RA_24BIT", "PPG_A13"]
+COUNT = np.arange(len(T))
+BOTH = {
+    "OpenSignals": f"# OpenSignals Text File Format\n# {json.dumps({'00:00': DEVICE})}\n"
+    + "# EndOfHeader\n"
+    + rows("{}\t0\t{}\t{}\t", COUNT % 16, ECG, PPG),
+    "LabChart": LABCHART + rows("{}\t{}\t{}", T, ECG, PPG).replace("\n1.0\t", "\t#* sat\n1.0\t"),
+    "LabChart without times": LABCHART + rows("{}\t{}", ECG, PPG),
+    "Biopac": f"{BIOPAC}sec\tCH1\tCH2\n\t3000\t3000\n" + rows("{}\t{}\t{}", T, ECG, PPG),
+    "Biopac without times": f"{BIOPAC}CH1,CH2,\n3000,3000,\n" + rows("{},{},", ECG, PPG),
+    "Shimmer": '"sep=\t"\n'
+    + "".join(f"Shimmer_00A1_{name}_CAL\t" for name in SHIMMER)
+    + "\nms\tno_units\tmV\tmV\t\n"
+    + rows("{}\t128\t{}\t{}\t", 1.7e12 + 10 * COUNT, ECG, PPG),
+    "Arduino monitor": "12:01:00.000 -> ecg,ir\n" + rows("{} -> {},{}", stamps(), ECG, PPG),
+    "Arduino monitor with labels": rows("{} -> ECG:{} IR:{}", stamps(), ECG, PPG),
+    "Arduino plotter": rows("millis:{},ECG:{},IR:{}", 10 * COUNT, ECG, PPG),
+    "table without a header": rows("{},{},{}", T, PPG, ECG),
+    "text table with a counter that wraps": "micros,ecg,ppg\n"
+    + rows("{},{},{}", (10_000 * COUNT - 5_000_000) % 2**32, ECG, PPG),
+    "text table with a timer": "timer,ecg,ppg\n" + rows("{},{},{}", 10 * COUNT, ECG, PPG),
+    "text table with a total": "time_s,ecg,ppg\n" + rows("{},{},{}", T, ECG, PPG) + "Total,9,9e9\n",
+    "text table with counts": "time_s,ecg,ppg\n,3000,3000\n" + rows("{},{},{}", T, ECG, PPG),
+}
+
+
+def saved(tmp_path, text, encoding="utf-8", newline=None):
+    (tmp_path / "r.txt").write_text(text, encoding, newline=newline)
+    return tmp_path / "r.txt"
+
+
+@pytest.mark.parametrize("layout", BOTH)
+@pytest.mark.parametrize("way", [(), ("utf-16", "\r\n")])
+def test_an_export_gives_its_ecg_and_pulse(tmp_path, layout, way):
+    recording = load(saved(tmp_path, BOTH[layout], *way))
+    assert layout.startswith(recording.origin.format)
+    assert_is(recording.ecg, ECG)
+    assert_is(recording.ppg, PPG)
+
+
+@pytest.mark.parametrize(
+    ("rate", "unit", "values"),
+    [
+        ("Sample Rate,100 hertz", "µV", rows("{:.1f}", 1000 * ECG)),
+        ("Messrate,100 Hertz", "µV", rows("{:.3f}", 1000 * ECG).replace(".", ",")),
+        ("Sample rate,100.0 Hz", "mV", rows("{},", ECG)),
+    ],
+)
+def test_a_watchs_ecg_has_the_rate_and_unit_of_its_header(tmp_path, rate, unit, values):
+    ecg = load(saved(tmp_path, WATCH.format(rate, unit) + values)).ecg
+    assert ecg.unit == "mV"
+    assert_is(ecg, ECG)
+
+
+def test_empaticas_first_two_rows_are_no_samples(tmp_path):
+    assert_is(load(saved(tmp_path, "1709636462.00\n100.000000\n" + rows("{}", PPG))).ppg, PPG)
+
+
+def test_ticks_are_not_taken_for_milliseconds(tmp_path):
+    path = saved(tmp_path, "Time (ticks),ecg\n" + rows("{},{}", 8 * COUNT, ECG))
+    with pytest.raises(UserError, match=r"in ticks.*give --rate"):
+        load(path)
+    assert_is(load(path, rate=HZ).ecg, ECG)
+
+
+def test_a_guessed_unit_of_time_is_said(tmp_path):
+    text = "timestamp,ecg\n" + rows("{:.0f},{}", 32768 * T, ECG)
+    recording = load(saved(tmp_path, text))
+    assert_is(recording.ecg, ECG)
+    assert "32,768 Hz" in recording.origin.notes[0]
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"ecg": ECG, "ppg": PPG[:, None], "Fs": HZ},
+        {"t": T, "ECG": ECG, "pleth": PPG},
+        {"rec": {"ecg": {"v": ECG, "fs": HZ}, "ppg": {"v": PPG, "fs": HZ}}},
+        {"ecg": ECG, "ppg": PPG, "fs_ecg": HZ, "fs_ppg": HZ, "fs_resp": 5},
+        {"sig": np.vstack([PPG, ECG]), "sampling_rate": HZ},
+        {"data": np.c_[ECG, PPG], "labels": ["ECG100C", "PPG"], "isi": 10, "isi_units": "ms"},
+    ],
+)
+def test_matlab_variables(tmp_path, variables):
+    io.savemat(tmp_path / "r.mat", variables, do_compression=True)
+    recording = load(tmp_path / "r.mat")
+    assert_is(recording.ecg, ECG)
+    assert_is(recording.ppg, PPG)
+
+
+def test_a_matlab_file_that_cannot_be_read_says_why(tmp_path):
+    path = tmp_path / "r.mat"
+    io.savemat(path, {"val": ECG})
+    with pytest.raises(UserError, match="give --rate"):
+        load(path)
+    assert_is(load(path, rate=HZ).ecg, ECG)
+    for data, cause in ((path.read_bytes()[:999], "cut short"), (b"MATLAB 7.3 MAT-file", "-v7")):
+        path.write_bytes(data)
+        with pytest.raises(UserError, match=cause):
+            load(path)

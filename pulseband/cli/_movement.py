@@ -1,0 +1,12 @@
+"""The options of the commands that read movement."""
+
+from typing import Annotated
+
+import typer
+
+AxesOption = Annotated[
+    str | None, typer.Option(metavar="X,Y,Z", help="The three axes, by name or number from 1.")
+]
+UnitOption = Annotated[
+    str | None, typer.Option(help="g, mg, m/s2 or the counts in 1 g, where the file does not tell.")
+]
