@@ -10,6 +10,7 @@ import numpy as np
 from band.wearer.fall import CANCEL_MS
 from dsp import motion
 from dsp.motion._verdicts import WATCH_S
+from pulseband import _long_arrays
 from pulseband.motion.files import Acceleration
 from pulseband.runtime.engines import Engine
 
@@ -69,6 +70,11 @@ def play(acceleration: Acceleration, engine: Engine, job: str) -> Iterator[tuple
 
 def _stretches(acceleration: Acceleration) -> Iterator[tuple[int, np.ndarray]]:
     """The samples go as they are, at the nearest whole rate: interpolating would blunt impacts."""
-    known = ~np.isnan(acceleration.mg).any(axis=1)
+    known = np.empty(len(acceleration.mg), bool)
+    for piece in _long_arrays.pieces(len(known)):
+        known[piece] = ~np.isnan(acceleration.mg[piece]).any(axis=1)
     for start, end in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
-        yield int(start), np.rint(acceleration.mg[start:end]).astype(np.int32)
+        samples = _long_arrays.empty(3 * (end - start), np.int32).reshape(-1, 3)
+        for piece in _long_arrays.pieces(len(samples)):
+            samples[piece] = np.rint(acceleration.mg[start:end][piece])
+        yield int(start), samples
