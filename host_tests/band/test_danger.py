@@ -49,3 +49,11 @@ def test_a_danger_in_the_stream_of_beats_ends_it_with_a_strip_of_its_own():
 def test_a_lifted_finger_is_no_pause():
     run = live(28, HEART, at(5, "touch", seconds=14))
     assert run.story() == [] and run.messages("pressure") == []
+
+
+@pytest.mark.parametrize("rate, kind", [(21, "hr_low"), (250, "hr_high")])
+def test_an_extreme_rate_is_named_and_its_strip_is_sent(rate, kind):
+    run = live(40, CALIBRATED, at(1, "heart", rate=rate), at(5, "touch", seconds=31))
+    (reading,) = run.messages("pressure")
+    assert reading["hr"] == pytest.approx(rate, rel=0.05) and reading["sys"] is None
+    assert run.alerts(kind, "dangerous_rhythm") and strip_s(run, reading["touch"]) > 27

@@ -2,7 +2,9 @@ import re
 
 from benchmarks.rigs.centre.rig import text_of
 from dsp import refusals
+from host_tests.band.rig import BAND, START_S, at, live
 from link.codec import GAP
+from pulseband.centre.devices import service as devices
 
 
 def test_a_refusal_shows_its_reason_and_pressure_is_called_an_estimate(rig):
@@ -40,3 +42,23 @@ def test_a_touch_shows_its_strip_marks_intervals_and_rhythm(either):
     assert [(b["t"], b["p_on"], b["t_off"]) for b in touch["beats"]] == [(1.0, None, 1.34)]
     other = either.resident("Jan Nowak")
     assert nurse.get(f"/residents/{other}/measurements/1").status_code == 404
+
+
+def test_a_whole_bands_alert_of_danger_is_shown_at_once_and_then_with_its_strip(rig, time):
+    run = live(30, at(1, "heart"), at(5, "touch", seconds=17), at(13, "heart", danger="vf"))
+    frames = [(bytes.fromhex(event["sealed"]), START_S + event["t"]) for event in run.of("message")]
+    resident = rig.resident()
+    with rig.database.write() as db:
+        devices.enrol(db, BAND)
+        devices.assign(db, BAND.id, resident, 0)
+    time.now = START_S + 30
+    nurse = rig.client()
+    (alert,) = run.alerts("dangerous_rhythm")
+
+    rig.centre.intake.take([frame for frame in frames if frame[1] <= START_S + alert["t"]])
+    page = text_of(nurse.get("/alerts"))
+    assert "ventricular fibrillation" in page and "The ECG has not arrived yet" in page
+
+    rig.centre.intake.take(frames)
+    strip = nurse.get(re.search(r'src="([^"]*ecg\.svg[^"]*)"', nurse.get("/alerts").text)[1])
+    assert strip.status_code == 200 and "25 mm/s" in strip.text
