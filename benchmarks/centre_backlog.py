@@ -8,10 +8,8 @@ being stored.
 """
 
 import os
-import tempfile
 import time
-from contextlib import ExitStack, closing
-from pathlib import Path
+from contextlib import ExitStack
 
 import typer
 
@@ -19,9 +17,8 @@ from benchmarks.rigs.brokers import mosquitto
 from benchmarks.rigs.centre import backlog
 from benchmarks.rigs.centre.browser import signed_in_page
 from benchmarks.rigs.centre.rig import Rig
-from benchmarks.rigs.centre.swarm import CentreProcess, enrol_wearers
+from benchmarks.rigs.centre.swarm import CentreProcess, new_home
 from pulseband.centre.readings.tables import vitals
-from pulseband.centre.storage.database import Database, sqlite_url
 
 _SHOWN = """room => [...document.querySelectorAll("#banner .call")].some(
   (call) => new RegExp(`Resident ${room}\\\\b`).test(call.textContent)) && Date.now() / 1000"""
@@ -31,10 +28,7 @@ _QUIET_S = 5  # without a new reading for this long, the rest are not coming
 def main(messages: int = 100_000, bands: int = 40, calls: int = 5, outside: bool = False) -> None:
     """`--outside` takes Mosquitto in place of the embedded broker."""
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        rig = Rig(stack.enter_context(closing(Database(sqlite_url(folder)))))
-        rig.database.migrate()
-        wearers = enrol_wearers(rig.database, bands)
+        folder, rig, wearers = stack.enter_context(new_home(bands))
         ahead = backlog.readings(wearers, messages)
         broker = ["--broker-port", "0"]
         if outside:

@@ -7,11 +7,8 @@ as it appears. Bands, broker, centre and browser all share this machine.
 """
 
 import os
-import resource
-import tempfile
 import time
-from contextlib import ExitStack, closing
-from pathlib import Path
+from contextlib import ExitStack
 
 import numpy as np
 import typer
@@ -20,9 +17,8 @@ from playwright.sync_api import Page
 from benchmarks.rigs.brokers import mosquitto
 from benchmarks.rigs.centre.browser import signed_in_page
 from benchmarks.rigs.centre.rig import Rig
-from benchmarks.rigs.centre.swarm import CentreProcess, Swarm, enrol_wearers
+from benchmarks.rigs.centre.swarm import CentreProcess, Swarm, new_home
 from pulseband.centre.alerts.tables import alerts
-from pulseband.centre.storage.database import Database, sqlite_url
 
 _ALERTS_A_SECOND = 2
 RESEND_S = 10
@@ -47,13 +43,8 @@ new MutationObserver(() => {
 
 def main(bands: int = 1000, rate: int = 500, seconds: int = 120, outside: bool = False) -> None:
     """`--outside` takes Mosquitto in place of the embedded broker."""
-    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
-    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 8 * bands + 1024), most_files))
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        rig = Rig(stack.enter_context(closing(Database(sqlite_url(folder)))))
-        rig.database.migrate()
-        wearers = enrol_wearers(rig.database, bands)
+        folder, rig, wearers = stack.enter_context(new_home(bands))
         broker = ["--broker-port", "0"]
         if outside:
             broker = ["--broker", f"mqtt://127.0.0.1:{stack.enter_context(mosquitto())}"]

@@ -7,12 +7,9 @@ has decrypted the push. Once every phone has rung, a nurse acknowledges from her
 closes the alert. Bands, broker, centre and the push service all share this machine.
 """
 
-import resource
-import tempfile
 import threading
 import time
-from contextlib import ExitStack, closing
-from pathlib import Path
+from contextlib import ExitStack
 
 import httpx
 import numpy as np
@@ -21,10 +18,9 @@ import typer
 from benchmarks.centre_load import RESEND_S, load, spread
 from benchmarks.rigs.centre.rig import Rig
 from benchmarks.rigs.centre.staff import with_phone
-from benchmarks.rigs.centre.swarm import CentreProcess, Swarm, enrol_wearers
+from benchmarks.rigs.centre.swarm import CentreProcess, Swarm, new_home
 from pulseband.centre.accounts import service as accounts
 from pulseband.centre.alerts.tables import alerts
-from pulseband.centre.storage.database import Database, sqlite_url
 from pulseband.demo._push_service import Phone, Push, push_service
 
 _TARGET_S = 2
@@ -32,13 +28,9 @@ _LAST_WAIT_S = 5
 
 
 def main(bands: int = 1000, rate: int = 500, seconds: int = 120, nurses: int = 3) -> None:
-    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
-    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 8 * bands + 1024), most_files))
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        rig = Rig(stack.enter_context(closing(Database(sqlite_url(folder)))))
-        rig.database.migrate()
-        wearers, pushes = enrol_wearers(rig.database, bands), stack.enter_context(push_service())
+        folder, rig, wearers = stack.enter_context(new_home(bands))
+        pushes = stack.enter_context(push_service())
         phones = [with_phone(rig, pushes, f"nurse {number}") for number in range(nurses)]
         with rig.database.write() as db:
             token = accounts.new_api_token(db, accounts.named(db, "nurse 0"), "benchmark")

@@ -4,19 +4,21 @@ import asyncio
 import os
 import random
 import re
+import resource
 import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import aiomqtt
 
 from benchmarks.rigs.brokers import wait_until
-from benchmarks.rigs.centre.rig import Device
+from benchmarks.rigs.centre.rig import Device, Rig
 from link import topics
 from pulseband.centre.alerts._tables import alert_events
 from pulseband.centre.alerts.tables import alerts
@@ -24,6 +26,7 @@ from pulseband.centre.devices import service as devices
 from pulseband.centre.readings.tables import hourly, vitals
 from pulseband.centre.residents import service as residents
 from pulseband.centre.residents.models import Details
+from pulseband.centre.storage.database import Database, sqlite_url
 
 _WINDOW = 8  # messages that a band has in flight at once
 _MOST_DOUBLINGS = 2
@@ -66,6 +69,16 @@ def enrol_wearers(database, count):
             devices.enrol(db, band.enrolment)
             devices.assign(db, band.id, residents.add(db, details), since=0)
     return bands
+
+
+@contextmanager
+def new_home(bands):
+    """A temporary data folder, a rig on its database, and its wearers' bands."""
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 8 * bands + 1024), most_files))
+    with TemporaryDirectory() as folder, closing(Database(sqlite_url(Path(folder)))) as database:
+        database.migrate()
+        yield folder, Rig(database), enrol_wearers(database, bands)
 
 
 @dataclass

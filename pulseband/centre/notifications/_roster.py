@@ -106,7 +106,8 @@ def waits_s(
     for as many tiers as `head_start` says.
     """
     turns = [wait for wait in tiers.waits_s if wait is not None]
-    waits, turn = {}, -head_start
+    waits: dict[int, int] = {}
+    turn = -head_start
     for tier, wait in enumerate(tiers.waits_s, 1):
         if wait is not None:
             members = _members(everyone, alert, tier)
