@@ -1,38 +1,60 @@
-"""What the motion detectors cost under MicroPython. Run as `python -m benchmarks.motion`."""
+"""What the motion detectors cost under MicroPython: `python -m benchmarks.motion`. Needs valgrind.
+
+The samples come 21 at a time, as they do on the band.
+"""
 
 import subprocess
+import tempfile
+from pathlib import Path
 
+from benchmarks.instructions import executed
 from pulseband.runtime import interpreter
 
-# Times are the least of many runs, which other work on the machine cannot raise.
+_MOVEMENTS = {  # a swing in Hz and mg
+    "rest": (1, 0),
+    "walking": (2, 300),
+    "an impact a second": (1, 900),
+    "convulsion": (5, 1500),
+}
+_BLOCKS = 1300  # of 21 samples at 52 Hz
 _SOURCE = """
-import gc, math, time
+import gc, math
 from array import array
 from dsp.motion import Motion
 
-def held():
+def main(hz, mg, blocks):
+    samples = array("i")
+    for i in range(21 * 52):
+        samples.extend(array("i", [0, 1000 + int(mg * math.sin(2 * math.pi * hz * i / 52)), 0]))
+    polls = [samples[63 * i : 63 * i + 63] for i in range(52)]
     gc.collect()
-    return gc.mem_alloc()
-
-def main():
-    before = held()
+    empty = gc.mem_alloc()
     motion = Motion(52, lambda kind, ago_ms: None)
-    print("state:", held() - before, "bytes")
-    for name, hz, mg in (("rest", 1, 0), ("walking", 2, 400), ("convulsion", 5, 1500)):
-        second = array("i")
-        for i in range(52):
-            second.extend(array("i", [0, 1000 + int(mg * math.sin(2 * math.pi * hz * i / 52)), 0]))
-        least_us, before = 1 << 29, held()
-        for run in range(600):
-            start = time.ticks_us()
-            motion.feed(second, 52)
-            if run > 10:
-                least_us = min(least_us, time.ticks_diff(time.ticks_us(), start))
-        allocated = gc.mem_alloc() - before
-        print(name + ":", least_us, "us a second of signal;", allocated, "bytes allocated")
+    gc.collect()
+    before = gc.mem_alloc()
+    for i in range(blocks):
+        motion.feed(polls[i % 52], 21)
+    print("state", before - empty, "bytes;", gc.mem_alloc() - before, "bytes allocated")
 
-main()
+main({}, {}, {})
 """
 
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, movement in _MOVEMENTS.items():
+            script = _SOURCE.format(*movement, _BLOCKS)
+            idle = executed(_SOURCE.format(*movement, 0), Path(folder))
+            per_second = (executed(script, Path(folder)) - idle) / (_BLOCKS * 21 / 52)
+            print(
+                f"{name}: {per_second / 1e6:.2f} million instructions a second;",
+                end=" ",
+                flush=True,
+            )
+            subprocess.run(
+                interpreter.command("-c", script), env=interpreter.environment(), check=True
+            )
+
+
 if __name__ == "__main__":
-    subprocess.run(interpreter.command("-c", _SOURCE), env=interpreter.environment(), check=True)
+    main()

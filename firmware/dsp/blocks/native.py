@@ -50,7 +50,7 @@ def clear(buffer: ptr32, count: int):
 def root(value: int) -> int:
     """The whole part of the square root."""
     result = 0
-    bit = 1 << 15
+    bit = 1 << 15 if value >> 22 else 1 << 10 if value >> 10 else 1 << 4
     while bit:
         trial = result + bit
         if trial <= 46340 and trial * trial <= value:

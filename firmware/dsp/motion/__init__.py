@@ -67,11 +67,12 @@ class Motion:
         """Takes `count` triples of x, y and z, in mg."""
         track, at = self._track, 0
         while True:
-            at = track.gather(samples, at, count)
-            if not track.advance():
+            most = FRAME_HZ - self._frame_in_second
+            at = track.run(samples, at, count, most, falls.IMPACT_AGE, falls.IMPACT_MG)
+            self._frame_in_second += track.added
+            if at < 0:
                 break
             self._unread = count - at
-            self._frame_in_second += 1
             if falls.has_impact(track):
                 falls.describe(track, self._features)
                 self._on_impact(falls.IMPACT_AGE - self._frame_in_second)
@@ -80,7 +81,7 @@ class Motion:
                 active = self._count_second()
                 stirring = active or track.shift(0, 20, 20, 20, False) >= _TURNING_MG
                 self._on_second(stirring, active and shaking.describe(track, self._features))
-        self.undecided = self._falls.doubt + _SHAKEN * self._convulsions.waiting()
+            self.undecided = self._falls.doubt + _SHAKEN * self._convulsions.waiting()
 
     def resume(self, undecided: int) -> None:
         """Begins again the wait that a restart cut short."""
@@ -91,6 +92,7 @@ class Motion:
 
     def finish(self) -> None:
         """Gives every verdict that is still due, since the samples have stopped."""
+        self._unread = 0
         self._falls.finish()
         self._convulsions.finish()
         self.undecided = 0

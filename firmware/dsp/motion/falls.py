@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 IMPACT_AGE = const(50)  # 2.5 s
 FEATURES = const(18)
 
-_IMPACT_MG = const(1350)
+IMPACT_MG = const(1350)
 _ALONE_FRAMES = const(20)  # of peaks within a second of each other, only the highest counts
 _NOISE_MG = const(32)  # added before a logarithm, so that a quieter sensor changes little
 _HALF_SECOND = const(10)
@@ -35,7 +35,7 @@ _DEAD_DROP_SCORE = const(2 << 16)
 
 
 def has_impact(track: Track) -> bool:
-    return track.is_peak(IMPACT_AGE, _IMPACT_MG, _ALONE_FRAMES)
+    return track.is_peak(IMPACT_AGE, IMPACT_MG, _ALONE_FRAMES)
 
 
 def describe(track: Track, features: array) -> None:
@@ -92,7 +92,7 @@ def is_dead_drop(features: "Any") -> "Any":
 
 
 def _lightest(track: Track, age: int, count: int) -> int:
-    lightest = _IMPACT_MG
+    lightest = IMPACT_MG
     for i in range(count):
         lightest = min(lightest, track.smooth_length(age + i))
     return lightest

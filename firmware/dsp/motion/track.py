@@ -29,7 +29,8 @@ _OFFSET = const(4096)  # added to x, y and z, to store them without a sign
 _SAMPLE = const(3)
 _SAMPLE_LEFT = const(6)
 _FRAME_FILLED = const(7)
-_STATE = const(8)
+_NEWEST = const(8)  # as `run` leaves it
+_STATE = const(9)
 
 
 class Track:
@@ -46,6 +47,7 @@ class Track:
     def reset(self) -> None:
         clear(self._state, _STATE)
         self._newest = -1
+        self.added = 0
 
     def gather(self, samples: array, start: int, count: int) -> int:
         """Takes x, y, z triples from `start` until a frame is whole. Returns where it stopped."""
@@ -64,6 +66,23 @@ class Track:
         state[0] = state[1] = state[2] = state[_FRAME_FILLED] = 0
         return True
 
+    def run(self, samples: array, start: int, count: int, most: int, age: int, mg: int) -> int:
+        """Gathers and adds up to `most` frames, which `added` counts. Returns where it stopped.
+
+        It stops early once the frame of that `age` has a smooth length of `mg` or more. If it was
+        the samples that ran out, it returns -1.
+        """
+        newest, state = self._newest, self._state
+        if newest < 0:
+            start = self.gather(samples, start, count)
+            self.added = int(self.advance())
+            return start if self.added else -1
+        state[_NEWEST] = newest
+        start = _run(samples, start, count, state, self._rate_hz, self._frames, most, age, mg)
+        self._newest = state[_NEWEST] % _FRAMES
+        self.added = state[_NEWEST] - newest
+        return start
+
     def value(self, channel: int, age: int) -> int:
         return self._frames[(self._newest - age) % _FRAMES * _CHANNELS + channel]
 
@@ -80,8 +99,7 @@ class Track:
 
     def posture(self, age: int, count: int, out: array) -> None:
         """The mean vector: gravity, if the wrist went nowhere."""
-        for axis in range(3):
-            out[axis] = self.mean(axis, age, count) - _OFFSET
+        _posture(self._frames, self._newest - age, count, out)
 
     def weight(self, age: int, count: int) -> int:
         """The posture's length in mg: less than 1 g if the wrist turned or sank."""
@@ -135,30 +153,66 @@ def _make_1_g(vector: ptr32, length: int):
 
 
 @micropython.viper
+def _run(
+    samples: object,
+    at: int,
+    count: int,
+    state: object,
+    rate_hz: int,
+    frames: object,
+    most: int,
+    age: int,
+    mg: int,
+) -> int:
+    sums = ptr32(state)
+    for _ in range(most):
+        at = int(_gather(samples, at, count, state, rate_hz))
+        if sums[_FRAME_FILLED] < rate_hz:
+            return -1
+        newest = sums[_NEWEST] + 1
+        _store(frames, newest & (_FRAMES - 1), state, rate_hz)
+        sums[0] = sums[1] = sums[2] = sums[_FRAME_FILLED] = 0
+        sums[_NEWEST] = newest
+        if int(_smooth_length(frames, newest - age)) >= mg:
+            break
+    return at
+
+
+@micropython.viper
 def _gather(samples: ptr32, at: int, count: int, state: ptr32, rate_hz: int) -> int:
     """Each sample lasts 20 units of time and each frame `rate_hz`, so they overlap exactly."""
     sign = int(SIGN)
-    while state[_FRAME_FILLED] < rate_hz:
-        if state[_SAMPLE_LEFT] == 0:
+    limit = _AXIS_LIMIT_MG
+    least = 0 - limit
+    left, room = state[_SAMPLE_LEFT], rate_hz - state[_FRAME_FILLED]
+    x = (state[_SAMPLE] ^ sign) - sign
+    y = (state[_SAMPLE + 1] ^ sign) - sign
+    z = (state[_SAMPLE + 2] ^ sign) - sign
+    sum_x = sum_y = sum_z = 0
+    while room:
+        if not left:
             if at == count:
                 break
-            for axis in range(3):
-                value = (samples[3 * at + axis] ^ sign) - sign
-                if value > _AXIS_LIMIT_MG:
-                    value = _AXIS_LIMIT_MG
-                elif value < 0 - _AXIS_LIMIT_MG:
-                    value = 0 - _AXIS_LIMIT_MG
-                state[_SAMPLE + axis] = value
-            state[_SAMPLE_LEFT] = FRAME_HZ
+            word = 3 * at
+            x = (samples[word] ^ sign) - sign
+            y = (samples[word + 1] ^ sign) - sign
+            z = (samples[word + 2] ^ sign) - sign
+            x = limit if x > limit else least if x < least else x
+            y = limit if y > limit else least if y < least else y
+            z = limit if z > limit else least if z < least else z
+            left = FRAME_HZ
             at += 1
-        overlap = rate_hz - state[_FRAME_FILLED]
-        if overlap > state[_SAMPLE_LEFT]:
-            overlap = state[_SAMPLE_LEFT]
-        for axis in range(3):
-            value = (state[_SAMPLE + axis] ^ sign) - sign
-            state[axis] = (state[axis] ^ sign) - sign + value * overlap
-        state[_SAMPLE_LEFT] -= overlap
-        state[_FRAME_FILLED] += overlap
+        overlap = left if left < room else room
+        sum_x += x * overlap
+        sum_y += y * overlap
+        sum_z += z * overlap
+        left -= overlap
+        room -= overlap
+    state[0] = (state[0] ^ sign) - sign + sum_x
+    state[1] = (state[1] ^ sign) - sign + sum_y
+    state[2] = (state[2] ^ sign) - sign + sum_z
+    state[_SAMPLE], state[_SAMPLE + 1], state[_SAMPLE + 2] = x, y, z
+    state[_SAMPLE_LEFT], state[_FRAME_FILLED] = left, rate_hz - room
     return at
 
 
@@ -207,6 +261,12 @@ def _mean(frames: ptr16, newest: int, count: int, channel: int) -> int:
     for age in range(count):
         total += frames[((newest - age) & (_FRAMES - 1)) * _CHANNELS + channel]
     return total // count
+
+
+@micropython.viper
+def _posture(frames: object, newest: int, count: int, out: ptr32):
+    for axis in range(3):
+        out[axis] = int(_mean(frames, newest, count, axis)) - _OFFSET
 
 
 @micropython.viper
