@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 KINDS = ("no_pulse", "pulse_unreadable", "irregular_pulse", "hr_low", "hr_high")
 
 _GOOD_S = const(10)  # of good pulse, before it can be missed or is back
+_KNOWN_S = const(16)  # or this many, the first time that the light is on this skin
 _ASK_S = const(20)  # these two count the seconds for which it is absent from a still wrist
 _LOST_S = const(40)
 _BRIGHTEN_S = const(6)  # these two count the seconds without one, whatever the wrist does
@@ -118,7 +119,8 @@ class Pulse:
         self._good_s = min(self._good_s + elapsed_s, _READABLE_S)
         self._absent_s = max(0, self._absent_s - 2 * elapsed_s)
         if self._good_s >= _GOOD_S:
-            self._armed, self._doubt = True, ""
+            if self._good_s >= _KNOWN_S or not self._doubt:
+                self._armed, self._doubt = True, ""
             self._absent_s = self._gone_s = self._unsure_s = 0
             self._set("no_pulse", False)
         if self._good_s == _READABLE_S:

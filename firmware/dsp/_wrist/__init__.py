@@ -29,6 +29,8 @@ _USUAL_GAIN = const(8)
 _LARGEST = const(1 << 19)  # of a change between samples, after the gain
 _ALIKE = const(70)  # percent
 _SWINGING_MG = const(100)  # from here on, like pulses may well be steps
+_STEADY = const(6)  # after this many even pulses on a still wrist,
+_COASTING = const(5)  # only one step in this many pays for a spectrum
 
 # The words of the state.
 _BEFORE = const(0)
@@ -60,6 +62,8 @@ class WristPulse:
         """Starts again, as when the light is switched on."""
         clear(self._changes, SPAN)
         self._filled = MARGIN
+        self._steady = self._coasted = self._interval_q4 = 0
+        self._pulsed = False
         self._period_q8 = PERIOD_Q8
         self._pulses.reset()
         self._tracker.reset()
@@ -98,10 +102,16 @@ class WristPulse:
         pulses.step(self._changes)
         hiss = _halve_and_shift(self._changes, spectrum.line) // LENGTH
         size = spectrum.sharpen()
-        clear(power, BINS)
-        spectrum.add(power, size)
-        sway.mask(power)
-        self._tracker.step(power)
+        steady = sway.still and self._steady >= _STEADY and self._pulsed
+        self._coasted = (self._coasted + 1) % _COASTING if steady else 0
+        self._pulsed = False
+        if self._coasted:
+            self._tracker.coast()
+        else:
+            clear(power, BINS)
+            spectrum.add(power, size)
+            sway.mask(power)
+            self._tracker.step(power)
         prominence = self._tracker.prominence
         presence.weigh(prominence)
         lost, state[_LOST] = state[_LOST], 0
@@ -113,6 +123,10 @@ class WristPulse:
             self._on_window(hr_x10 * (PERIOD_Q8 >> 10) // (self._period_q8 >> 10), irregular)
 
     def _on_pulse(self, interval_q4: int, likeness: int) -> None:
+        change_q4, self._interval_q4 = abs(interval_q4 - self._interval_q4), interval_q4
+        even = likeness > _ALIKE and 6 * change_q4 < interval_q4
+        self._steady = min(self._steady + 1, _STEADY) if even else 0
+        self._pulsed = True
         self._window.add_pulse(interval_q4, likeness)
         self._presence.add_pulse(interval_q4, likeness, self._pulses.skew)
         if likeness > _ALIKE and self._sway.size_mg < _SWINGING_MG:

@@ -52,12 +52,10 @@ class Pulses:
         self._lean += way * max(-16, min(self.skew, 16)) - (self._lean + 16 >> 5)
         self.rivals = 0
         self._last_q4 = max(self._last_q4 - 16 * STEP, -16 * SPAN)
-        at = MARGIN
+        at = _next_peak(line, MARGIN)
         while at < MARGIN + STEP:
-            top = _highest(line, at - _BLANK, at + _BLANK + 1)
-            if top == at and line[at] > 0:
-                self._judge(at)
-            at = max(top, at + 1) if top != at else at + _BLANK + 1
+            self._judge(at)
+            at = _next_peak(line, at + _BLANK + 1)
 
     def _skew(self) -> int:
         line, count = self._line, SPAN - 2 * STEP
@@ -93,6 +91,21 @@ def _smooth(changes: ptr32, line: ptr32, way: int):
         line[i] = way * (before + 2 * middle + x)
         before = middle
         middle = x
+
+
+@micropython.viper
+def _next_peak(line: ptr32, at: int) -> int:
+    """The first positive value from here on that is the highest within `_BLANK`, if in the step."""
+    sign = int(SIGN)
+    while at < MARGIN + STEP:
+        x = (line[at] ^ sign) - sign
+        far = 1
+        while x > 0 and x > (line[at - far] ^ sign) - sign and x >= (line[at + far] ^ sign) - sign:
+            if far == _BLANK:
+                return at
+            far += 1
+        at += 1
+    return at
 
 
 @micropython.viper

@@ -6,7 +6,7 @@ import micropython
 from micropython import const
 
 from dsp._wrist.spectrum import BIN_BPM, BINS, CLIP, FIRST_BPM, LENGTH, Spectrum
-from dsp.blocks.native import SIGN, clear, ptr16, ptr32, root, words
+from dsp.blocks.native import SIGN, clear, ptr16, ptr32, words
 
 STILL_MG = const(20)  # of the sharpened signal; a sensor's noise gives about 2
 _FLOOR = const(134_000)  # a steady swing of 250 mg, over the clip: less is only partly believed
@@ -107,5 +107,12 @@ def _changes(means: ptr16, at: int, line: ptr32):
 
 @micropython.viper
 def _mask(power: ptr32, sway: ptr32, unit: int):
+    root = 1
     for k in range(int(BINS)):
-        power[k] = int(root((power[k] << 4) // (16 + sway[k] // unit)))
+        square = (power[k] << 4) // (16 + sway[k] // unit) + 1
+        nearer = root + square // root >> 1  # Newton's method, from the bin before
+        root = nearer + 1
+        while nearer < root:
+            root = nearer
+            nearer = root + square // root >> 1
+        power[k] = root - 1

@@ -42,11 +42,15 @@ class Tracker:
         _vote(self._scores, interval_q4)
 
     def step(self, amplitudes: array) -> None:
-        before, self._row = self._row, (self._row + BINS) % (STEPS * BINS)
         _rank(amplitudes, self._prominences)
         _weigh(self._scores, amplitudes, self._prominences, sum(amplitudes) // BINS + 1)
-        best = self._best = _advance(self._scores, self._behind, before, self._row)
-        self.prominence = self._prominences[best] if best >= _BREATHING else 0
+        self.coast()
+        self.prominence = self._prominences[self._best] if self._best >= _BREATHING else 0
+
+    def coast(self) -> None:
+        """A step without a spectrum, in which the paths follow the votes alone."""
+        before, self._row = self._row, (self._row + BINS) % (STEPS * BINS)
+        self._best = _advance(self._scores, self._behind, before, self._row)
 
     def rate_x10(self) -> int:
         """The mean rate along the best path through the last `STEPS` steps."""
@@ -59,17 +63,20 @@ class Tracker:
 
     def lead(self) -> int:
         """How far the best path is ahead of any that ends at a clearly different rate."""
-        behind, row, best = self._behind, self._row, self._best
-        return min(behind[row + k] for k in range(BINS) if abs(k - best) > _REACH)
+        behind, row, best = self._behind, self._row, self._row + self._best
+        return min(behind[row : max(row, best - _REACH)] + behind[best + _REACH + 1 : row + BINS])
 
 
 @micropython.viper
 def _vote(scores: ptr32, interval_q4: int):
+    step = int(BIN_BPM) * interval_q4
+    off = int(FIRST_BPM) * interval_q4 - 24000
     for k in range(int(BINS)):
-        off = (int(FIRST_BPM) + int(BIN_BPM) * k) * interval_q4 - 24000
-        off = 3600 - (off ^ (off >> 31))  # within 15 %
-        if off > 0:
-            scores[k] += off * interval_q4 // 60000
+        if off >= 3600:  # within 15 %
+            break
+        if off > -3600:
+            scores[k] += (3600 - (off ^ (off >> 31))) * interval_q4 // 60000
+        off += step
 
 
 @micropython.viper
@@ -136,12 +143,27 @@ def _source(behind: ptr16, row: int, k: int) -> int:
 
 
 @micropython.viper
-def _advance(scores: ptr32, behind_array: object, before: int, row: int) -> int:
+def _advance(scores: ptr32, behind: ptr16, before: int, row: int) -> int:
     """Extends the paths by the scores, which it uses up. Returns the best bin."""
-    behind = ptr16(behind_array)
+    end = row + int(BINS)
+    for k in range(row, end):
+        cost = behind[k + before - row]
+        if cost > _JUMP:
+            cost = _JUMP
+        behind[k] = cost
+    for far in range(_REACH):  # each bin further costs more, and these add up to `_source`'s prices
+        price = 4 * far + 7
+        left = _JUMP
+        for k in range(row, end):
+            own = behind[k]
+            if k + 1 < end and behind[k + 1] < left:
+                left = behind[k + 1]
+            if left + price < own:
+                behind[k] = left + price
+            left = own
     best = 0
     for k in range(int(BINS)):
-        scores[k] += _JUMP - (int(_source(behind_array, before, k)) >> 8)
+        scores[k] += _JUMP - behind[row + k]
         if scores[k] > scores[best]:
             best = k
     top = scores[best]

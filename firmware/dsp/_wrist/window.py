@@ -13,13 +13,14 @@ _STIRRING_MG = const(6)
 _FOLLOWED = const(9)  # windows for which a track is believed without fresh proof
 _ANCHORED = const(3)  # windows for which a rate that goes back to counted pulses rules out a leap
 _MOST_LEAPS = const(45)
+_SUSPECT = const(4)  # a run of irregular windows casts doubt on the next three
 
 
 class Window:
     """Noise gives a likeness of up to 70 %, a skew of up to 4 and a prominence of up to 31."""
 
     def __init__(self) -> None:
-        self._known_x10 = self._trust = self._anchor = self._leaps = 0
+        self._known_x10 = self._trust = self._anchor = self._leaps = self._suspect = 0
         self._clear()
 
     def _clear(self) -> None:
@@ -56,8 +57,11 @@ class Window:
                 self._trust = _FOLLOWED
             elif irregular is None and self._is_followed(tracked_x10, lead):
                 hr_x10 = tracked_x10
-        if irregular is None and self._has_leapt(hr_x10 or tracked_x10):
-            hr_x10 = 0
+        if irregular is None and (self._has_leapt(hr_x10 or tracked_x10) or self._suspect > 1):
+            hr_x10 = 0  # the spectrum of an irregular pulse often shows half its rate
+        self._suspect = min(self._suspect + 2, _SUSPECT) if irregular else max(0, self._suspect - 1)
+        if irregular is False:
+            self._suspect = 0
         self._trust = max(0, self._trust - 1)
         self._known_x10 = hr_x10 or self._known_x10
         if hr_x10 and (irregular is not None or self._anchor):
@@ -111,12 +115,14 @@ class Window:
 
     def _has_leapt(self, hr_x10: int) -> bool:
         """Whether a moving wrist's rate has leapt from a sure one, as it does to a harmonic."""
-        known_x10 = self._known_x10
-        far = not 2 * known_x10 < 3 * hr_x10 or 2 * hr_x10 > 3 * known_x10
+        low, high = min(self._known_x10, hr_x10), max(self._known_x10, hr_x10)
+        far = 2 * high > 3 * low
+        if self._leaps > 1:  # a heart that has really sped up does not stay at a multiple
+            far = 12 * min(abs(high - 2 * low), abs(high - 3 * low)) < high
         if far and self._anchor and self._mg >= STILL_MG and self._leaps < _MOST_LEAPS:
             self._leaps += 1
             return True
-        self._anchor = max(0, self._anchor - 1)
+        self._anchor = 0 if self._leaps > 1 else max(0, self._anchor - 1)
         return False
 
     def _near(self, interval_q4: int, percent: int) -> list[int]:
