@@ -20,7 +20,8 @@ class Window:
     """Noise gives a likeness of up to 70 %, a skew of up to 4 and a prominence of up to 31."""
 
     def __init__(self) -> None:
-        self._known_x10 = self._trust = self._anchor = self._leaps = self._suspect = 0
+        self._known_x10 = self._counted_x10 = 0  # the last rate; the last from single pulses
+        self._trust = self._anchor = self._leaps = self._suspect = 0
         self._clear()
 
     def _clear(self) -> None:
@@ -66,6 +67,8 @@ class Window:
         self._known_x10 = hr_x10 or self._known_x10
         if hr_x10 and (irregular is not None or self._anchor):
             self._anchor, self._leaps = _ANCHORED, 0
+        if hr_x10 and irregular is not None:
+            self._counted_x10 = hr_x10
         self._clear()
         return hr_x10, irregular
 
@@ -115,10 +118,10 @@ class Window:
 
     def _has_leapt(self, hr_x10: int) -> bool:
         """Whether a moving wrist's rate has leapt from a sure one, as it does to a harmonic."""
-        low, high = min(self._known_x10, hr_x10), max(self._known_x10, hr_x10)
-        far = 2 * high > 3 * low
+        known_x10 = self._known_x10
+        far = 2 * max(known_x10, hr_x10) > 3 * min(known_x10, hr_x10)
         if self._leaps > 1:  # a heart that has really sped up does not stay at a multiple
-            far = 12 * min(abs(high - 2 * low), abs(high - 3 * low)) < high
+            far = _are_harmonic(hr_x10, known_x10) or _are_harmonic(hr_x10, self._counted_x10)
         if far and self._anchor and self._mg >= STILL_MG and self._leaps < _MOST_LEAPS:
             self._leaps += 1
             return True
@@ -128,3 +131,8 @@ class Window:
     def _near(self, interval_q4: int, percent: int) -> list[int]:
         reach = interval_q4 * percent // 100
         return [each for each in self._intervals if abs(each - interval_q4) < reach]
+
+
+def _are_harmonic(a: int, b: int) -> bool:
+    low, high = min(a, b), max(a, b)
+    return 12 * min(abs(high - 2 * low), abs(high - 3 * low)) < high
