@@ -8,7 +8,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FOLDERS = r"firmware|boards|pulseband|host_tests|benchmarks|tools|docs|\.ci"
-MQTT_TOPICS = ("pulseband/up/", "pulseband/down/")
+MQTT_TOPICS = ("pulseband/up/", "pulseband/down/", "pulseband/echo")
 
 
 def prose(page):
