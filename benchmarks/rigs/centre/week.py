@@ -24,7 +24,7 @@ from pulseband.centre.notifications import service as duties
 from pulseband.centre.notifications.models import NewRoute, Shift
 
 START = 1_750_000_000
-STEP_S = 15  # while an emergency is unattended; otherwise time jumps to the next event
+STEP_S = 15  # in an emergency or an outage; otherwise time jumps to the next event
 PROMISED_S = 180  # the manual's time in which to attend an acknowledged emergency
 _REPORT_S = 300
 _TIERS = {"anna": 1, "ben": 1, "celia": 2, "dora": 3}
@@ -156,7 +156,7 @@ class _Home:
                 _, _, action, arguments = heapq.heappop(self.agenda)
                 action(*arguments)
             waiting = self.step() if not self.broken["centre"] else []
-            self.now = self.now + STEP_S if waiting else self.agenda[0][0]
+            self.now = self.now + STEP_S if waiting or self.broken["network"] else self.agenda[0][0]
 
     def step(self):
         """One turn of the centre's. Returns the emergencies that it has and nobody has attended."""

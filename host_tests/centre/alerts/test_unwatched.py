@@ -34,7 +34,18 @@ def test_an_outage_makes_one_alert_and_a_band_that_stays_away_gets_its_own(eithe
     report(either, *bands[1:])
     assert after(either, time, 1) == ["outage"]
     assert nurse.get("/api/alerts/1").json()["affected"] == ["Resident 0 (0)"]
-    assert after(either, time, 600) == ["silent"]
+    time.now += 600
+    report(either, *bands[1:])
+    assert after(either, time, 0) == ["silent"]
+
+
+@pytest.mark.parametrize(("heard", "expected"), [(0, ["outage"]), (1, [])])
+def test_an_outage_is_told_a_minute_after_the_last_report_was_due(rig, time, heard, expected):
+    bands = [rig.wearer(f"Resident {n}")[1] for n in range(4)]
+    time.now += 200
+    report(rig, *bands[:heard])
+    assert after(rig, time, 160) == []
+    assert after(rig, time, 1) == expected
 
 
 def test_a_closed_silent_band_comes_back(rig, time):

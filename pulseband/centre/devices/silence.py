@@ -1,5 +1,6 @@
 """Alerts on bands that have stopped reporting."""
 
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
@@ -20,6 +21,7 @@ from pulseband.centre.storage import home
 
 SILENT = AlertKind("silent", "Band silent", Urgency.URGENT, technical=True)
 _LATE_S = clock.MINUTE
+_LAST_HEARD = select(func.max(devices_table.c.last_seen_at)).join(wearings).where(devices.WORN_NOW)
 
 
 def allowed_s(limits: Limits, settings: home.Home) -> int:
@@ -33,21 +35,35 @@ def watch(db: Connection, now: int, hearing_since: int) -> None:
     _clear_heard(db, now)
     settings, spells = home.load(db), _listening.note(db, now, hearing_since)
     allowance_s = settings.silent_after_min * clock.MINUTE
-    if not (_outages.missing_now(db) or _unheard(db, now - allowance_s)):
+    hushed = (db.scalar(_LAST_HEARD) or 0) < now - _LATE_S
+    if not (hushed or _outages.missing_now(db) or _unheard(db, now - allowance_s)):
         return
-    excused, missing, together_s = _holds.excused(db, SILENT.name), [], 0
+    excused, missing, together_s, all_late = _holds.excused(db, SILENT.name), [], 0, hushed
     for band in _unheard(db, now - _LATE_S):
+        if band.resident_id in excused:
+            continue
         expected_s = allowed_s(residents.limits_of(band), settings) - allowance_s
         heard_at = max(band.heard_at, band.since)
-        if now - heard_at > expected_s + _LATE_S and band.resident_id not in excused:
-            overdue = _listening.seconds_since(spells, heard_at + expected_s) > allowance_s
-            overdue = overdue and not band.looked_for
+        late_s = _listening.seconds_since(spells, heard_at + expected_s)
+        all_late = all_late and late_s > _LATE_S
+        if now - heard_at > expected_s + _LATE_S:
+            overdue = late_s > allowance_s and not band.looked_for
             key, together_s = f"silent/{band.id}", max(together_s, expected_s + _LATE_S)
             missing.append(_outages.Missing(band.id, band.resident_id, heard_at, overdue, key))
+    if all_late:
+        missing = _hasten(missing, together_s)
     for one in _outages.sort_out(db, now, "silence", missing, together_s):
         who: dict[str, Any] = {"resident_id": one.resident_id, "device_id": one.device_id}
         detail = "Calls for help cannot get through"
         alerts.raise_alert(db, SILENT, now, detail=detail, key=one.key, **who)
+
+
+def _hasten(missing: list[_outages.Missing], together_s: int) -> list[_outages.Missing]:
+    """When no band at all is heard, an outage does not wait for the home's patience to run out."""
+    last = max((one.since for one in missing), default=0)
+    if sum(last - one.since <= together_s for one in missing) < _outages.LEAST:
+        return missing
+    return [replace(one, overdue=True) if one.since == last else one for one in missing]
 
 
 def _unheard(db: Connection, before: int) -> list[Row[Any]]:
