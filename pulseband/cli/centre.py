@@ -191,7 +191,7 @@ def import_residents(
 def add_user(
     context: typer.Context,
     name: LoginName,
-    role: Annotated[str, typer.Option(help="nurse, doctor, technician or administrator.")],
+    role: Annotated[str, typer.Option(help="nurse, doctor, technician, administrator or display.")],
     data: Data = None,
     database: DatabaseUrl = None,
 ) -> None:
