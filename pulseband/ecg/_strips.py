@@ -19,13 +19,13 @@ class Strip:
 
 
 def read(folder: Path) -> tuple[list[Strip], str]:
-    """The strips that are in the folder, and the set's credit."""
+    """The labelled strips that are in the folder, and the set's credit."""
     table = tables.read(folder / "reference.csv", ("record",))
     record, alarm = table.need("record"), table.find("alarm")
     person = record if alarm else table.need("source")
     label = table.need("true" if alarm else "rhythm")
     strips = []
-    for row in table.rows():
+    for row in filter(lambda row: row[label], table.rows()):
         truth = f"{'true' if row.number(label) else 'false'} {row[alarm]}" if alarm else row[label]
         strips.append(Strip(folder / f"{row[record]}.hea", row[person], truth))
     credit = _ALARMS if alarm else _MALIGNANT
