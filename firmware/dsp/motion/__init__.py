@@ -75,7 +75,7 @@ class Motion:
             self._unread = count - at
             if falls.has_impact(track):
                 falls.describe(track, self._features)
-                self._on_impact(falls.IMPACT_AGE - self._frame_in_second)
+                self._on_impact(falls._first_blow(track) - self._frame_in_second)
             if self._frame_in_second == FRAME_HZ:
                 self._frame_in_second = 0
                 active = self._count_second()

@@ -38,6 +38,16 @@ def has_impact(track: Track) -> bool:
     return track.is_peak(IMPACT_AGE, IMPACT_MG, _ALONE_FRAMES)
 
 
+def _first_blow(track: Track) -> int:
+    """The age that dates the fall. Once cut at 2 g, a later thud may be the highest peak."""
+    oldest, hardest = IMPACT_AGE + _ALONE_FRAMES, 0
+    for age in range(IMPACT_AGE - _ALONE_FRAMES, oldest + 1):
+        hardest = max(hardest, track.value(LENGTH, age) + track.value(STEP, age))
+    while 5 * (track.value(LENGTH, oldest) + track.value(STEP, oldest)) < 4 * hardest:
+        oldest -= 1
+    return oldest
+
+
 def describe(track: Track, features: array) -> None:
     """Fills in the features, in the order of the model's weights. Each is below 4,100."""
     features[0] = _mean_log_step(track, IMPACT_AGE - 19, 30)

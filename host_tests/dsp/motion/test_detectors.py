@@ -181,6 +181,12 @@ main()
     assert printed == "[1, 1, 1, 1] 35\n"
 
 
+def test_a_real_fall_is_dated_by_its_hardest_blow_and_not_by_a_later_thud(data, engine):
+    fall = load(data / "falls" / "fall_F01_U01_R01.csv")
+    hardest_s = np.linalg.norm(fall.mg, axis=1).argmax() / fall.rate_hz
+    assert detect(fall, engine).falls == [pytest.approx(hardest_s, abs=0.15)]
+
+
 def test_real_clips_give_the_same_events_however_the_band_sits(data, engine):
     paths = sorted(data.glob("falls/*U03_R01.csv")) + sorted(data.glob("convulsions/*0.csv"))
     turned = Rotation.from_euler("xyz", [40, 115, -70], degrees=True).as_matrix()
