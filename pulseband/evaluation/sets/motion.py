@@ -146,7 +146,7 @@ def _add_false_alerts(report: Report, clips: list[Clip], models: dict[str, dict[
         for what, alerts in (("falls", sum(map(count, clips))), ("convulsions", shaking)):
             row |= {what: alerts, f"{what}_a_day": 24 * alerts / hours if hours else None}
         report.rows.append(row)
-    report.notes.append("Every row has the shipped convulsion limits, which are fitted elsewhere.")
+    report.notes.append("Every row has the shipped convulsion limits.")
     if brushings := [each for each in report.records if each["record"].startswith("brush")]:
         wrong = sum(each["convulsions"] > 0 for each in brushings)
         report.notes.append(f"Brushings taken for a convulsion: {wrong} of {len(brushings)}.")
