@@ -18,7 +18,13 @@ from pulseband.simulator import tracks
 from pulseband.synth import Resident, synthesize
 
 _MOTION_HZ = 52  # the band's
-_SHORT_S, _LONG_S = 40, 240  # the difference leaves out starting and compiling
+_SHORT_S, _LONG_S = 20, 120  # the difference leaves out starting and compiling
+_CASES = {
+    "at rest": ("still", Resident()),
+    "at rest, in fibrillation": ("still", Resident(hr=100, fibrillation=True)),
+    "walking": ("walk", Resident(hr=100)),
+    "in a convulsion": ("shake", Resident(hr=150)),
+}
 _SCRIPT = """
 import json
 from jobs._wrist import run
@@ -27,11 +33,11 @@ run(json.loads({settings!r}), signals, lambda event: None)
 """
 
 
-def _count(kind: str, hr: int, seconds: int, folder: Path) -> int:
+def _count(kind: str, heart: Resident, seconds: int, folder: Path) -> int:
     track = tracks.motions()[kind]["track"]
     at = np.arange(seconds * _MOTION_HZ) * track.rate_hz // _MOTION_HZ
     movement = Acceleration(kind, _MOTION_HZ, track.values[at % (len(track.values) - 1)])
-    pulse = synthesize(Resident(hr=hr), seconds, 250, 25).recording.ppg
+    pulse = synthesize(heart, seconds, 250, 25).recording.ppg
     settings, signals = job_for(Wrist(kind, pulse, movement), sensitive=False)
     for name, samples in signals.items():
         (folder / name).write_bytes(words(samples))
@@ -40,10 +46,10 @@ def _count(kind: str, hr: int, seconds: int, folder: Path) -> int:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        for kind, hr in (("still", 72), ("walk", 100), ("shake", 150)):
-            short, long = (_count(kind, hr, each, Path(folder)) for each in (_SHORT_S, _LONG_S))
+        for name, (kind, heart) in _CASES.items():
+            short, long = (_count(kind, heart, each, Path(folder)) for each in (_SHORT_S, _LONG_S))
             millions = (long - short) / (_LONG_S - _SHORT_S) / 1e6
-            print(f"{kind}, pulse {hr}: {millions:.2f} million instructions a second", flush=True)
+            print(f"{name}: {millions:.2f} million instructions a second", flush=True)
 
 
 if __name__ == "__main__":
