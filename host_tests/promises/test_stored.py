@@ -52,6 +52,15 @@ def test_a_backup_restores_with_every_row_and_gives_the_same_answers(release, st
     assert not lost, "\n".join(lost)
 
 
+def test_stored_cuff_readings_become_observations_and_a_patient_keeps_their_id(stored):
+    points = rows_in(stored)["calibration_points"]
+    with driving.centre_in(stored) as (_, client):
+        observed = client.get("/api/residents/1/observations").json()["items"]
+        patient = client.get("/api/residents/1/export.fhir.json").json()["entry"][0]["resource"]
+    assert [(o["sys"], o["dia"]) for o in observed] == [(p["sys"], p["dia"]) for p in points] != []
+    assert patient["id"] == "90086a1a-f925-5a5a-9fd5-0affd1c5dfff"  # as the release exported it
+
+
 def test_a_lost_row_and_a_changed_value_are_noticed(release, stored):
     rows = rows_in(stored)
     with closing(sqlite3.connect(stored / "centre.db")) as db:

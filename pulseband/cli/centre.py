@@ -181,9 +181,11 @@ def import_residents(
         if not preview:
             _list_import.store(db, listed, _BY)
             audit.record(db, _BY, "imported", f"{planned.outcome.added} residents")
+    report = sys.stdout if preview else sys.stderr
     for row in planned.rows:
         if row.remark or row.action == "change" or (preview and row.action == "add"):
-            print(row, file=sys.stdout if preview else sys.stderr)
+            # A pipe on Windows cannot take every name.
+            print(str(row).encode(report.encoding, "replace").decode(report.encoding), file=report)
     print(f"Nothing was stored. It would be: {planned.outcome}" if preview else planned.outcome)
 
 

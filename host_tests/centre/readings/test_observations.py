@@ -64,6 +64,14 @@ def test_a_set_is_scored_and_alerts_by_its_risk(rig, values, total, risk, urgenc
     assert (shown in text_of(nurse.get("/"))) == bool(total)
 
 
+def test_only_a_whole_set_lowers_the_score_on_the_ward(rig):
+    nurse, api, shown = rig.client(), f"/api/residents/{rig.resident()}/observations", []
+    for values in (WELL | {"spo2": 90}, {"temperature_c": 37}, WELL):
+        nurse.post(api, json=values)
+        shown.append(nurse.get("/api/ward").json()[0]["news2"]["total"])
+    assert shown == [3, 3, 0]
+
+
 def test_a_typed_cuff_reading_is_a_vital_sign_everywhere_until_it_is_removed(either, time):
     doctor, (resident, band) = either.client("doctor"), either.wearer()
     api = f"/api/residents/{resident}"

@@ -23,8 +23,11 @@ def get_home(visit: Admin) -> Home:
 @router.put("/home", status_code=204)
 def change_home(visit: Admin, settings: Home) -> None:
     """Changes the keys that are given."""
+    given = settings.model_dump(exclude_unset=True)
+    if not settings.reference_system:  # other systems know the residents by it
+        given.pop("reference_system", None)
     with visit.write() as db:
-        changed = home.update(db, **settings.model_dump(exclude_unset=True))
+        changed = home.update(db, **given)
         if changed.calibration_days != visit.home.calibration_days:
             devices.new_revision(db, None)
         secret = [name for name, field in Home.model_fields.items() if not field.repr]

@@ -6,13 +6,13 @@ from typing import Annotated, Self
 from pydantic import BaseModel, Field, model_validator
 
 from dsp.pressure.calibration import possible
-from pulseband.centre.common.inputs import Input, Line, Serial
+from pulseband.centre.common.inputs import DeviceId, Input, Serial, stated
 from pulseband.centre.web.models import View
 
 
 class CuffReading(Input):
-    sys: int
-    dia: int
+    sys: Annotated[int, stated(minimum=60, maximum=260)]
+    dia: Annotated[int, stated(minimum=30, maximum=160)]
     measurement_id: Annotated[
         Serial | None, Field(description="The touch to pair it with: the newest if left out")
     ] = None
@@ -42,7 +42,7 @@ class Calibration(View):
 
 
 class NewCuffSession(Input):
-    cuff_id: Line
+    cuff_id: DeviceId
 
 
 class CuffSession(BaseModel):

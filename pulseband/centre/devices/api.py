@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, UploadFile
 
-from pulseband.centre.common.inputs import Line
+from pulseband.centre.common.inputs import DeviceId
 from pulseband.centre.devices import health
 from pulseband.centre.devices import service as devices
 from pulseband.centre.devices.models import Device
@@ -33,7 +33,7 @@ def enrol_devices(visit: Devices, file: list[UploadFile]) -> list[str]:
 
 
 @router.post("/devices/{device_id}/revoke", status_code=204)
-def revoke_device(visit: Devices, device_id: Line) -> None:
+def revoke_device(visit: Devices, device_id: DeviceId) -> None:
     """For a lost or retired device. Its key is never accepted again."""
     with visit.write() as db:
         devices.revoke(db, device_id)

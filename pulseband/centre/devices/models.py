@@ -1,14 +1,16 @@
 """Devices, as the REST API takes and gives them."""
 
 from datetime import datetime
+from typing import Annotated
 
-from pulseband.centre.common.inputs import Input, Line
+from pulseband.centre.common.inputs import DeviceId, Input, stated
 from pulseband.centre.web.models import View
+from pulseband.link.enrolment import ROLES
 
 
 class Device(View):
     id: str
-    role: str
+    role: Annotated[str, stated(enum=list(ROLES))]
     board: str
     version: str | None
     battery_percent: int | None
@@ -22,4 +24,4 @@ class Device(View):
 
 
 class Wearing(Input):
-    device_id: Line
+    device_id: DeviceId

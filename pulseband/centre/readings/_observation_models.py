@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pulseband.centre.common.inputs import Input, Line, Note
+from pulseband.centre.common.inputs import TIME_PATTERN, Input, Line, Note, stated
 from pulseband.centre.readings import _news2
 from pulseband.centre.web.models import View
 
@@ -25,7 +25,7 @@ class NewObservation(Input):
     consciousness: _Consciousness | None = None
     temperature_c: Annotated[float, Field(ge=25, le=45)] | None = None
     note: Note = ""
-    taken_at: Line = Field(
+    taken_at: Annotated[Line, stated(pattern=TIME_PATTERN)] = Field(
         default="", description="ISO 8601, in the last 24 hours. By default, now"
     )
 

@@ -9,7 +9,7 @@ from sqlalchemy import Row, Table
 
 from dsp.ecg.report import MARKS
 from pulseband.centre.common import clock
-from pulseband.centre.common.inputs import Id, Serial
+from pulseband.centre.common.inputs import TIME_PATTERN, Id, Serial
 from pulseband.centre.readings import touches, trends
 from pulseband.centre.readings.models import (
     Bucket,
@@ -30,12 +30,15 @@ router = APIRouter(prefix="/api", tags=["readings"])
 Item = TypeVar("Item", bound=View)
 
 _TIME = "An ISO 8601 date or time, in the home's zone unless it has an offset"
+_LIKE_A_TIME: dict[str, Any] = {"pattern": TIME_PATTERN}
 
 
 async def _period(
     request: Request,
-    start: Annotated[str, Query(description=_TIME)] = "",
-    end: Annotated[str, Query(description=f"{_TIME}. A date is included")] = "",
+    start: Annotated[str, Query(description=_TIME, json_schema_extra=_LIKE_A_TIME)] = "",
+    end: Annotated[
+        str, Query(description=f"{_TIME}. A date is included", json_schema_extra=_LIKE_A_TIME)
+    ] = "",
 ) -> Period:
     zone = request.state.caller.home.zone
     return Period(

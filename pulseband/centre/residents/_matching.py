@@ -45,7 +45,8 @@ def match(listed: Mapping[int, Details], here: Sequence[Row[Any]]) -> dict[int, 
     _refuse_repeats(listed)
     found = _by_reference(listed, here)
     taken = {resident.id for resident in found.values()}
-    namesakes, rows = defaultdict(list), defaultdict(dict[int, Details])
+    namesakes = defaultdict(list)
+    rows: dict[str, dict[int, Details]] = defaultdict(dict)
     for resident in here:
         if resident.id not in taken:
             namesakes[name_key(resident.name)].append(resident)
@@ -63,7 +64,7 @@ def lookalikes(new: Mapping[int, Details], absent: Sequence[Row[Any]]) -> dict[i
     for resident in absent:
         for clue in _clues(resident):
             sharing[clue].append(resident)
-    found = {}
+    found: dict[int, Row[Any]] = {}
     for line, details in new.items():
         for resident in (r for clue in _clues(details) for r in sharing[clue][:_MOST_COMPARED]):
             if (

@@ -21,7 +21,7 @@ def is_workbook(data: bytes) -> bool:
 def sheets(data: bytes, name: str) -> dict[str, bytes]:
     """Each visible sheet that holds anything, by its title, as CSV with a line for each row."""
     try:
-        command = [sys.executable, "-P", _JOB]
+        command = [sys.executable, "-P", str(_JOB)]
         job = subprocess.run(
             command, input=data, capture_output=True, timeout=_PATIENCE_S, check=True
         )

@@ -2,7 +2,7 @@
 
 import uuid
 
-from sqlalchemy import JSON, Boolean, Column, Date, Integer, Table, Text
+from sqlalchemy import JSON, Boolean, Column, Date, Index, Integer, Table, Text
 
 from pulseband.centre.storage.columns import metadata, required_columns
 
@@ -16,5 +16,6 @@ residents = Table(
     *required_columns(Boolean, "simulated archived"),
     Column("limits", JSON, nullable=False),
     Column("fhir_id", Text, default=lambda: str(uuid.uuid4())),
+    Index(None, "reference"),
     sqlite_autoincrement=True,  # the next resident does not inherit an erased one's number
 )

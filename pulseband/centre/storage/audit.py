@@ -14,6 +14,7 @@ from pulseband.centre.storage.tables import audit_changes, audit_log
 Changes = dict[str, dict[str, Any]]  # by key, its "old" and "new" values
 
 _ONE_LOOK_S = 10 * clock.MINUTE
+_ADD = audit_log.insert().returning(audit_log.c.id)
 _RESIDENT = re.compile(r"resident ([0-9]{1,9})")
 
 
@@ -21,8 +22,8 @@ def record(
     db: Connection, by: str, action: str, subject: str = "", changes: Changes | None = None
 ) -> None:
     """The `changes` of a subject such as "resident 7" are erased with that resident."""
-    entry = audit_log.insert().values(at=clock.now(), by=by, action=action, subject=subject)
-    entry_id = db.scalar(entry.returning(audit_log.c.id))
+    entry = {"at": clock.now(), "by": by, "action": action, "subject": subject}
+    entry_id = db.scalar(_ADD, entry)
     if changes:
         row = {"entry_id": entry_id, "resident_id": resident_in(subject), "changes": changes}
         db.execute(audit_changes.insert(), row)

@@ -10,11 +10,12 @@ from pydantic import Field, field_validator
 from sqlalchemy import Connection, select
 
 from pulseband.centre.common._addresses import web_address
-from pulseband.centre.common.inputs import Input, Name
+from pulseband.centre.common.inputs import WEB_ADDRESS_PATTERN, Input, Name, stated
 from pulseband.centre.storage.database import insert
 from pulseband.centre.storage.tables import home
 
 zones = functools.cache(available_timezones)
+_Address = Annotated[str, Field(max_length=2000, repr=False), stated(pattern=WEB_ADDRESS_PATTERN)]
 
 
 @functools.cache
@@ -29,12 +30,16 @@ def _machine_zone() -> str:
 
 class Home(Input):
     name: Name = "Care home"
-    timezone: str = Field(default_factory=_machine_zone, examples=["Europe/Warsaw"])
-    webhook: Annotated[str, Field(max_length=2000, repr=False)] = ""
+    timezone: str = Field(
+        default_factory=_machine_zone,
+        examples=["Europe/Warsaw"],
+        json_schema_extra=lambda schema: schema.update(enum=[*sorted(zones())]),
+    )
+    webhook: _Address = ""
     escalate_after_s: Annotated[int, Field(ge=1, le=3600)] = 120
     silent_after_min: Annotated[int, Field(ge=1, le=1440)] = 10
     calibration_days: Annotated[int, Field(ge=1, le=365)] = 28
-    heartbeat: Annotated[str, Field(max_length=2000, repr=False)] = ""
+    heartbeat: _Address = ""
     names_to_third_parties: bool = False
     reference_system: str = Field(
         default="",

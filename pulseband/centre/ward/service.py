@@ -152,9 +152,11 @@ def _with_observations(entry: Entry, oldest_first: Sequence[Row[Any]], now: int)
             if value
         }
         entry = replace(entry, latest=entry.latest | values)
-    for row in reversed(oldest_first):
-        if now - row.taken_at < clock.DAY and (score := _news2.score(row._mapping)):
-            return replace(entry, news2=score, news2_at=row.taken_at)
+    for row in oldest_first:
+        score = _news2.score(row._mapping) if now - row.taken_at < clock.DAY else None
+        # Only a whole set can show that the score has come down.
+        if score and not (score.missing and entry.news2 and entry.news2.total > score.total):
+            entry = replace(entry, news2=score, news2_at=row.taken_at)
     return entry
 
 

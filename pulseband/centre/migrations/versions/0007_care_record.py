@@ -51,6 +51,7 @@ def upgrade() -> None:
         sa.Column("changes", sa.JSON(), nullable=False),
         needs_resident=False,
     )
+    op.create_index("ix_residents_reference", "residents", ["reference"])
     _keep_patient_ids()
 
 

@@ -1,6 +1,6 @@
 // Makes an element like a fresh copy of it. Focus, typed text and open <details> survive.
 
-const KEPT = ["open", "data-settling"];
+const KEPT = ["open", "data-settling", "aria-disabled"];
 
 export function patch(old, fresh) {
   if (old.isEqualNode(fresh)) return;

@@ -13,8 +13,14 @@ function places() {
 
 function settle(button) {
   button.dataset.settling = "";
+  button.ariaDisabled = "true";
   clearTimeout(timers.get(button));
-  timers.set(button, setTimeout(() => delete button.dataset.settling, SETTLING_MS));
+  timers.set(button, setTimeout(settled, SETTLING_MS, button));
+}
+
+function settled(button) {
+  delete button.dataset.settling;
+  button.ariaDisabled = null;
 }
 
 // Makes a change to the page, and then lets the buttons that it has moved settle.
