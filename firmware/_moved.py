@@ -37,6 +37,7 @@ dsp.pressure dsp.pressure.formulas pwv_cm_s nonlinear_x100 log_q12
 dsp.pulse_channel dsp.pulse.channel
 dsp.pulse_edges dsp.pulse.edges
 dsp.pulse_rate dsp.pulse.rate
+dsp.pulse_rate dsp.pulse._retired PulseRate
 dsp.qrs dsp.beats.qrs
 dsp.qrs_peaks dsp.beats.peaks
 dsp.reasons dsp.refusals.wording

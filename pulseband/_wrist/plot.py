@@ -81,7 +81,7 @@ def _rate(axes: Axes, day: Day) -> None:
         times = [each.start + WINDOW_S / 2 for each in chosen]
         rates = [each.hr or 0 for each in chosen]
         axes.plot(times, rates, marker, color=colour, markersize=size, label=label)
-    for name, label in (("hr_low", "limits"), ("hr_high", None)):
+    for name, label in (("hr_low", "limits"), ("hr_high", "")):
         axes.axhline(float(str(DEFAULTS[name])), color=_GREY, linestyle="--", lw=1, label=label)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
