@@ -1,7 +1,7 @@
 """An alert's history, snoozes, away states and switches, as the REST API takes and gives them."""
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
@@ -10,7 +10,7 @@ from pulseband.centre.alerts._life import EVENTS
 from pulseband.centre.common.inputs import Input, Line
 from pulseband.centre.web.models import View
 
-_What = Literal[tuple(HOLDS)]  # type: ignore[valid-type]
+_What: TypeAlias = Literal[tuple(HOLDS)]  # type: ignore[valid-type]
 
 
 class AlertEvent(View):

@@ -31,7 +31,7 @@ def describe(floor: str, position: Row[Any]) -> str:
 def place_new(db: Connection, arrivals: list[Arrival]) -> None:
     for arrival in arrivals:
         about = arrival.message["about"] or arrival.message_id
-        _place(db, table.c.device_id == arrival.device_id, about == _repeats.LAST_MESSAGE_ID)
+        _place(db, table.c.device_id == arrival.device_id, _repeats.LAST_MESSAGE_ID.in_([about]))
 
 
 def place_around(db: Connection, ranges: Arrival) -> None:

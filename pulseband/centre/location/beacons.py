@@ -73,8 +73,10 @@ def watch(db: Connection, now: int, hearing_since: int) -> None:
         elif beacon.placed_at and now - heard_at > _LATE_S:
             missing.append(_outages.Missing(beacon.id, None, heard_at, bool(cause), key))
     failing += [one.key for one in _outages.sort_out(db, now, "beacons", missing, _LATE_S)]
-    site = Site(db) if failing else None
+    if not failing:
+        return
+    site = Site(db)
     for key in failing:
         beacon = by_key[key]
-        detail = ": ".join(filter(None, [fault(beacon, now), site and place_of(site, beacon)]))
+        detail = ": ".join(filter(None, [fault(beacon, now), place_of(site, beacon)]))
         alerts.raise_alert(db, DEAD, now, device_id=beacon.id, detail=detail, key=key)
