@@ -46,7 +46,7 @@ def test_a_night_shift(tmp_path):
 def admit(page, rig, band):
     page.get_by_role("link", name="Residents").click()
     page.get_by_text("Add a resident").click()
-    page.get_by_label("Name").fill("Zofia Wójcik")
+    page.get_by_role("textbox", name="Name").fill("Zofia Wójcik")
     page.get_by_label("Room").fill("2")
     page.get_by_role("button", name="Add resident").click()
     page.get_by_role("button", name="Give this band").click()
