@@ -26,7 +26,7 @@ _TERMS = {
 _SHORT = 10 * ECG_HZ
 _TOUCH = 30 * ECG_HZ
 _SHORT_WEIGHT = 0.3  # a record's label need not hold for each part of it
-_NOISE_WEIGHT = 8  # pure noise must never be read, whatever that costs in doubtful records
+_NOISE_WEIGHT = 16  # pure noise must never be read, whatever that costs in doubtful records
 
 
 @dataclass(frozen=True)

@@ -48,17 +48,17 @@ MARKS = {
 # Where each sum starts, and its terms. 4096 stands for odds of e to 1.
 RHYTHM = {
     mark.UNREADABLE: (
-        "-75025 +13 noise +465 best_unlike +296 worst_unlike +135 unpatterned "
-        "+64 largest_step +33 p_clarity "
+        "-77950 -17 noise +554 best_unlike +328 worst_unlike +137 unpatterned "
+        "+83 largest_step +38 p_clarity "
     ),
     mark.AF: (
-        "97901 -110 p_clarity -117 p_height +135 long_pr +294 usual_share "
-        "-616 interval +96 step +129 largest_step -137 range "
+        "97472 -110 p_clarity -116 p_height +134 long_pr +300 usual_share "
+        "-616 interval +97 step +129 largest_step -138 range "
         "-341 alike_pairs -180 coupled -61 longest "
     ),
     mark.OTHER: (
-        "-26325 +109 slow +221 fast +240 wide_qrs +148 long_pr "
-        "+37 p_clarity +217 early_beats +38 odd_beats +176 rebound "
+        "-26352 +109 slow +221 fast +240 wide_qrs +148 long_pr "
+        "+38 p_clarity +217 early_beats +39 odd_beats +176 rebound "
         "-17 largest_step "
     ),
 }
