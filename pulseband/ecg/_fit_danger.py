@@ -12,12 +12,14 @@ from pulseband.ecg import _danger, _strips, fit_rhythm
 from pulseband.ecg._logistic import whole_weights
 from pulseband.recordings import Recording
 from pulseband.runtime.engines import Engine
+from pulseband.synth import Resident, synthesize
 from pulseband.synth._signals import wobble
 
 FOLDERS = ("malignant", "cinc2017", "nstdb")
 _DANGEROUS = ("vf", "vt")
 _HARMLESS = ("sinus", "af", "block1", "nodal")  # the other labels may hide ventricular runs
 _DANGER_WEIGHT = 3  # a missed arrest costs more than a false call, and there are few to learn from
+_SIMULATED_SEEDS = range(100, 106)
 _SHAKEN_EVERY = 10  # records
 _TREMOR_HZ = (3, 8)
 _TREMOR_HEIGHTS = (0.2, 1)  # of a complex
@@ -31,7 +33,13 @@ class Example:
 
 
 def examples(data: Path, engine: Engine) -> Iterator[Example]:
-    """From `malignant`, `nstdb`'s pure noise, and `cinc2017`, some of it also under a tremor."""
+    """From `malignant`, `nstdb`'s pure noise, and `cinc2017`, some of it also under a tremor.
+
+    Simulated fibrillation is added, since the tapes of `malignant` hold none that is free of hiss.
+    """
+    for seed in _SIMULATED_SEEDS:
+        made = synthesize(Resident(danger="vf", r_mv=0.5 + seed % 3 / 2), 30, seed=seed)
+        yield Example("simulated", True, _danger.evidence(made.recording, engine))
     for strip in _strips.read(data / "malignant")[0]:
         if strip.truth in _DANGEROUS + _HARMLESS:
             found = _danger.evidence(recordings.load(strip.record), engine)

@@ -3,4 +3,4 @@ nstdb (PhysioNet).
 """
 
 # A weight for each piece of `Waves.evidence`. 4096 stands for odds of e to 1.
-WAVES = (-134680, -157, 2148, -4338, 2323, 122)
+WAVES = (-152049, 166, 1833, -4712, 2771, 194)
