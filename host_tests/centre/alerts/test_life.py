@@ -5,8 +5,10 @@ import pytest
 from benchmarks.rigs.centre import week
 from benchmarks.rigs.centre.rig import text_of
 from host_tests.centre.alerts.watching import after, call, sounding
+from pulseband.centre.alerts import escalation
 from pulseband.centre.alerts._holds import HOLDS
 from pulseband.centre.alerts.tables import alerts
+from pulseband.centre.storage import home
 
 
 def test_people_rank_above_equipment_and_a_confirmed_fall_is_an_emergency(rig):
@@ -70,12 +72,29 @@ def test_a_backlog_of_ended_episodes_makes_one_alert_however_often_it_arrives(ei
     assert "6 times" in text_of(either.client().get("/live"))
 
 
-def test_a_second_call_sounds_though_the_first_was_acknowledged(rig):
+def test_a_call_after_an_acknowledgement_is_a_new_alert_and_one_visit_attends_both(either, time):
+    (_, band), (_, neighbours) = either.wearer(), either.wearer("Jan Nowak")
+    nurse = either.client()
+    for number, caller in enumerate([band, band, neighbours], 1):
+        call(either, caller)
+        assert (sounding(either), either.count(alerts)) == (["help"], number)
+        nurse.post(f"/alerts/{number}/acknowledge")
+    call(either, band)
+    nurse.post("/alerts/1/attend")
+    stages = [alert["stage"] for alert in nurse.get("/api/alerts").json()["items"]]
+    assert stages[::-1] == ["attended", "attended", "acknowledged", "waiting"]
+
+
+def test_a_call_that_joins_an_unanswered_one_goes_to_the_webhook_as_well(rig, time):
     _, band = rig.wearer()
-    call(rig, band)
-    rig.client().post("/alerts/1/acknowledge")
-    call(rig, band)
-    assert (sounding(rig), rig.count(alerts)) == (["help"], 1)
+    with rig.database.write() as db:
+        home.update(db, webhook="http://127.0.0.1:9/")
+    for _ in range(2):
+        call(rig, band)
+        time.now += 120
+        _, due, _ = escalation._claim(rig.database)
+        assert list(due) == [1]
+        escalation._record(rig.database, [1], "")
 
 
 def test_a_snooze_ends_and_is_refused_for_an_emergency_or_a_fall(rig, time):

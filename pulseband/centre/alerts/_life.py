@@ -137,9 +137,15 @@ def hand_back(db: Connection, alert_id: int, by: str) -> None:
 
 
 def attend(db: Connection, alert_id: int, by: str) -> None:
+    """The visit also attends the resident's like emergencies that somebody is on the way to."""
     acknowledge(db, alert_id, by)
+    this, like = alerts.alias(), ("resident_id", "kind", "urgency")
+    same = (this.c[name] == alerts.c[name] for name in like)
+    answered = select(this.c.id).where(this.c.id == alert_id, this.c.attended_at.is_(None), *same)
+    too = answered.exists() & (alerts.c.urgency == int(Urgency.EMERGENCY))
+    ids = db.scalars(select(alerts.c.id).where(ON_THE_WAY, too)).all()
     there = {"attended_at": clock.now(), "attended_by": by, "snoozed_by": None}
-    step(db, "attended", alerts.c.id == alert_id, UNATTENDED, by=by, **there, **QUIET)
+    step(db, "attended", alerts.c.id.in_([alert_id, *ids]), UNATTENDED, by=by, **there, **QUIET)
 
 
 def snooze(db: Connection, alert_id: int, by: str, for_s: int) -> None:

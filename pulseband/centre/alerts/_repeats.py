@@ -1,4 +1,8 @@
-"""Joins a band's repeat of an alert to the first, for as long as nobody has attended that."""
+"""Joins a band's repeat of an alert to the first, for as long as nobody has attended that.
+
+An emergency joins only while the first is unanswered. After that it is news, and must have an ID of
+its own for the programs that watch the API for new alerts.
+"""
 
 from typing import Any
 
@@ -30,13 +34,15 @@ def alert_of(db: Connection, key: str) -> Row[Any] | None:
 def join(
     db: Connection, kind: AlertKind, arrival: Arrival, message_id: int, key: str, detail: str
 ) -> bool:
-    """Whether there was an alert to join. A repeated emergency sounds even if it was answered."""
+    """Whether there was an alert to join."""
     if kind.name in _APART or kind.urgency == Urgency.INFO:
         return False
     same = {"device_id": arrival.device_id, "resident_id": arrival.resident_id, "kind": kind.name}
     if kind.name in _BY_DETAIL:
         same["detail"] = detail
-    query = select(alerts).filter_by(**same).where(_life.UNATTENDED, LAST_MESSAGE_ID.is_not(None))
+    emergency = kind.urgency == Urgency.EMERGENCY
+    joinable = _life.NEEDS_SOMEBODY if emergency else _life.UNATTENDED
+    query = select(alerts).filter_by(**same).where(joinable, LAST_MESSAGE_ID.is_not(None))
     first = db.execute(query.order_by(alerts.c.id.desc()).limit(1).with_for_update()).first()
     if not first:
         return False
@@ -45,8 +51,8 @@ def join(
     if message_id > last_message_id(first):
         values |= {"repeat_message_id": message_id, "repeated_at": arrival.taken_at}
         values |= {"cleared_at": None, "detail": detail, "touch": arrival.message.get("touch")}
-    if kind.urgency == Urgency.EMERGENCY and first.waiting_since is None:
-        values |= _life.waiting_again()
+    if emergency:  # the webhook hears of every one
+        values |= {"escalated_at": None, "escalation_tried_at": None}
     db.execute(update(alerts).filter_by(id=first.id).values(values))
     _life.record(db, first.id, first.resident_id, "joined", words=detail, key=key)
     return True
