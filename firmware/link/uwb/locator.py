@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from supervisor import System
 
 _MOVING_S = const(4)  # about three metres of a slow walk
+_SETTLED_S = const(45)  # or one lost fix would look like a walk out of the building
 _RESTING_S = const(120)
 _RESTING_SCATTER_S = const(30)
 _SEARCHING_S = const(30)  # with no beacon in reach
@@ -52,8 +53,9 @@ class Locator:
         self._moved = self._moved or moving
         moving_s = _MOVING_S if self._transport.ranger.neighbours else _SEARCHING_S
         if self._waited_s >= (moving_s if self._moved else self._resting_s):
+            longest_s = _RESTING_S - random.randrange(_RESTING_SCATTER_S)
+            self._resting_s = _SETTLED_S if self._moved else min(2 * self._resting_s, longest_s)
             self._waited_s, self._moved = 0, moving
-            self._resting_s = _RESTING_S - random.randrange(_RESTING_SCATTER_S)
             self._due.set()
 
     async def _run(self) -> None:

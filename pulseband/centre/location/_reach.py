@@ -16,8 +16,8 @@ from pulseband.centre.location.tables import positions as positions_table
 
 OUT_OF_REACH = AlertKind("out_of_reach", "Out of the beacons' reach", Urgency.URGENT)
 
-# A band ranges every 4 s while it moves, and within 120 s at rest. Each try is sent only once, so a
-# band that was resting may miss one. One that was moving may have gone, and is given no such time.
+# A band ranges every 4 s while it moves, 45 and 135 s after it stops, and then within every 120 s.
+# Each try is sent only once, so these allow for one that is lost.
 AFTER_MOVING_S = 160
 AFTER_RESTING_S = 280
 _RESTING_EVERY_S = 130
