@@ -62,6 +62,32 @@ def test_what_needed_no_answer_does_not_improve_the_times(rig, time):
     assert row["attended_median_s"] is None
 
 
+def test_a_fall_that_sounded_again_and_was_left_is_late_however_soon_it_was_first_closed(rig, time):
+    _, band = rig.wearer()
+    nurse, fall = rig.client(), raised(rig, band, "fall")
+    time.now += 10
+    nurse.post(f"{fall}/close")
+    time.now += 50
+    rig.deliver(band, "alert", kind="fall", state="lying_still", about=band.seq)
+    time.now += 900
+    (row,) = times(nurse)["alerts"]
+    assert (row["late"], row["still_waiting"], row["waited_s"]) == (True, True, 900)
+
+
+def test_the_time_for_which_an_alert_was_held_back_is_no_wait(rig, time):
+    resident, band = rig.wearer()
+    nurse, off = rig.client(), raised(rig, band, "band_off")
+    time.now += 30
+    nurse.post(f"/api/residents/{resident}/holds", json={"what": "washing", "minutes": 120})
+    time.now += 7200
+    rig.deliver(band, "reading", worn=False)
+    rig.watch()
+    time.now += 40
+    nurse.post(f"{off}/attend")
+    (row,) = times(nurse)["alerts"]
+    assert (row["late"], row["attended_s"]) == (False, 40)
+
+
 def test_falls_are_counted_by_resident_and_by_the_homes_clock(either, time):
     admin = either.client("administrator")
     admin.put("/api/home", json={"timezone": "Asia/Tokyo"})  # where it is just after midnight

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -20,6 +21,7 @@ from pulseband.errors import UserError
 MOST_ALERTS = 50_000
 SHIFTS = ("06:00 to 14:00", "14:00 to 22:00", "22:00 to 06:00")
 _FIRST_SHIFT_HOUR, _SHIFT_HOURS = 6, 8
+_SOUNDING = ("still_holds", "confirmed", "lying_still", "spread", "overdue", "handed_back")
 
 
 def during(db: Connection, period: Period, *which: ColumnElement[bool]) -> list[Answer]:
@@ -40,28 +42,49 @@ def shift_of(answer: Answer, zone: ZoneInfo) -> str:
     return SHIFTS[(hour - _FIRST_SHIFT_HOUR) % 24 // _SHIFT_HOURS]
 
 
+@dataclass
+class _Spell:
+    """From an alert's sounding until it is attended, closed or held back."""
+
+    start: int
+    acknowledged: Row[Any] | None = None
+    attended: Row[Any] | None = None
+    end: int | None = None
+
+    def after_s(self, step: Row[Any] | None) -> int | None:
+        return max(0, step.at - self.start) if step else None
+
+    @property
+    def waited_s(self) -> int:
+        return max(0, (self.end or clock.now()) - self.start)
+
+
+def _spells(alert: Row[Any], history: Sequence[Row[Any]]) -> list[_Spell]:
+    spells = [_Spell(alert.received_at)]
+    for step in history:
+        spell = spells[-1]
+        if spell.end:
+            spells += [_Spell(step.at)] * (step.event in _SOUNDING)
+        elif step.event in ("acknowledged", "snoozed"):
+            spell.acknowledged = spell.acknowledged or step
+        elif step.event in ("attended", "closed", "held", "grouped"):
+            spell.end = step.at
+            # The first release recorded no attending, so closing one of its alerts counts as that.
+            spell.attended = step if step.by and step.event != "held" else None
+    never_sounded = any(s.event == "held" and s.at <= alert.received_at + 1 for s in history)
+    return spells[never_sounded:]
+
+
 def _answer(alert: Row[Any], history: Sequence[Row[Any]]) -> Answer | None:
-    def first(*events: str) -> Row[Any] | None:
-        return next((step for step in history if step.event in events), None)
-
-    sounded_at = alert.received_at
-    if (held := first("held")) and held.at <= sounded_at + 1:
-        if not (back := first("still_holds")):
-            return None
-        sounded_at = back.at
-
-    def after_s(step: Row[Any] | None) -> int | None:
-        return max(0, step.at - sounded_at) if step else None
-
-    # The first release recorded no attending, so closing one of its alerts counts as that.
-    closing = next((step for step in history if step.event == "closed" and step.by), None)
-    acknowledged, attended = first("acknowledged", "snoozed"), first("attended") or closing
+    """An alert that came back after it was attended counts with its longest wait."""
+    if not (spells := _spells(alert, history)):
+        return None
+    spell = max(spells, key=lambda spell: spell.waited_s)
+    acknowledged, attended, waited_s = spell.acknowledged, spell.attended, spell.waited_s
     urgency = Urgency(alert.urgency)
     target_s = _life.ATTEND_WITHIN_S[
         Urgency.NOTICE if alert.technical and not alert.for_nurses else urgency
     ]
-    ended_at = attended.at if attended else alert.closed_at or clock.now()
-    waited_s = max(0, ended_at - sounded_at)
     return Answer.model_validate(
         alert._asdict()
         | {
@@ -69,11 +92,11 @@ def _answer(alert: Row[Any], history: Sequence[Row[Any]]) -> Answer | None:
             "resident_name": alert.name,
             "urgency": urgency.name.lower(),
             "delivered_s": max(0, alert.received_at - alert.raised_at),
-            "acknowledged_s": after_s(acknowledged),
+            "acknowledged_s": spell.after_s(acknowledged),
             "acknowledged_by": acknowledged and acknowledged.by,
-            "attended_s": after_s(attended),
+            "attended_s": spell.after_s(attended),
             "attended_by": attended and attended.by,
-            "still_waiting": not attended and alert.closed_at is None,
+            "still_waiting": spell.end is None,
             "waited_s": waited_s,
             "target_s": target_s,
             "late": waited_s > target_s,
