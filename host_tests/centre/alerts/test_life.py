@@ -136,13 +136,29 @@ def test_an_away_state_has_a_name_and_an_end_at_which_what_still_holds_sounds(ei
     assert after(either, time, 1) == ["silent", "band_off"]
 
 
-def test_putting_the_band_on_ends_charging(rig, time):
+@pytest.mark.parametrize(
+    ("what", "after_s", "ended"),
+    [("charging", 60, True), ("hospital", 7000, True), ("out", 7000, True), ("out", 600, False)],
+)
+def test_putting_the_band_on_ends_being_away_unless_it_is_for_the_journey(
+    rig, time, what, after_s, ended
+):
     resident, band = rig.wearer()
     nurse = rig.client()
-    nurse.post(f"/api/residents/{resident}/holds", json={"what": "charging", "minutes": 120})
-    time.now += 60
+    nurse.post(f"/api/residents/{resident}/holds", json={"what": what, "minutes": 120})
+    time.now += after_s
     call(rig, band, "band_on")
-    assert nurse.get("/api/ward").json()[0]["away"] is None
+    assert (nurse.get("/api/ward").json()[0]["away"] is None) == ended
+
+
+def test_an_alert_whose_end_an_old_band_forgot_does_not_come_back_days_later(either, time):
+    _, band = either.wearer()
+    call(either, band, "hr_high")
+    either.client().post("/api/alerts/1/close")
+    for hr in (70, 70, 70, 70, 70, 135):
+        time.now += 900
+        either.deliver(band, "reading", hr_x10=10 * hr)
+        assert after(either, time, 0) == []
 
 
 @pytest.mark.parametrize(
@@ -165,6 +181,16 @@ def test_a_closed_alert_comes_back_only_if_it_holds(
     rig.deliver(band, "reading", **reading)
     assert after(rig, time, 0) == []
     assert after(rig, time, 1) == expected
+
+
+def test_a_pulse_that_stays_near_its_limit_has_not_ended_its_alert(rig, time):
+    _, band = rig.wearer()
+    call(rig, band, "hr_high")
+    rig.client().post("/api/alerts/1/close")
+    for hr in (128, 70, 128, 127, 70, 135):
+        time.now += 900
+        rig.deliver(band, "reading", hr_x10=10 * hr)
+        assert after(rig, time, 0) == ["hr_high"] * (hr > 130)
 
 
 def test_a_call_from_a_band_that_was_swapped_out_names_its_last_wearer(either, time):

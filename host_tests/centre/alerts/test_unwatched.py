@@ -121,3 +121,16 @@ def test_three_hours_without_movement_alert_only_by_day(
     report(rig, band, active_s=20)
     rig.watch()
     assert all(alert.cleared_at for alert in rig.rows(alerts))
+
+
+def test_an_alert_that_was_attended_and_left_open_does_not_excuse_an_hour_without_a_pulse(
+    rig, time
+):
+    _, band = rig.wearer()
+    call(rig, band, "pulse_unreadable")
+    start = time.now
+    time.now += 3600
+    rig.take(*(band.seal("reading", time=at + 1, active_s=5) for at in range(start, time.now, 60)))
+    assert after(rig, time, 0) == ["pulse_unreadable"]
+    rig.client().post("/api/alerts/1/attend")
+    assert after(rig, time, 0) == ["pulse_stale"]

@@ -107,6 +107,17 @@ def test_a_cuff_reading_answers_a_change_unless_its_touch_is_older(either, time,
     assert len(entry["alerts"]) == still_open
 
 
+def test_a_cuff_reading_does_not_answer_a_later_change_that_joined_the_alert(rig, time):
+    resident, band = rig.wearer()
+    for _ in range(2):
+        rig.deliver(band, "alert", kind="pressure_changed", state="raised", detail="fall")
+        rig.touch(band, **FALLEN)
+        time.now += 300
+    nurse, cuff = rig.client(), {"sys": 112, "dia": 65, "measurement_id": 1}
+    assert nurse.post(f"/api/residents/{resident}/calibration", json=cuff).status_code == 201
+    assert nurse.get("/api/alerts/1").json()["stage"] == "waiting"
+
+
 def test_a_points_shoulder_reaches_the_band_beside_points_without_one(either, time):
     resident, band = either.wearer()
     nurse = either.client()

@@ -29,6 +29,7 @@ _NO_PULSE_READ = ("pulse_unreadable", "pulse_stale")
 _NOT_WORN = ("band_off", "silent", "out_of_reach", "no_movement", "skin_low", *_NO_PULSE_READ)
 _NOT_HERE = (*_NOT_WORN, "no_band", "left_sectors", "outdoors", "battery_low")
 _YEAR_S = 366 * clock.DAY
+_LEAVING_S = clock.HOUR
 
 HOLDS = {
     "hospital": Choice("In hospital", _NOT_HERE, 31 * clock.DAY, away=True),
@@ -93,10 +94,12 @@ def end(db: Connection, resident_id: int, hold_id: int, by: str) -> None:
 
 
 def end_for_wearing(db: Connection, resident_id: int | None, put_on_at: int) -> None:
-    """A band that is back on the wrist is watched again at once."""
-    off = holds.c.what.in_(["charging", "washing"]), holds.c.since < put_on_at
+    """A band that is back on the wrist is watched again, unless it was put on for a journey."""
+    what, since = holds.c.what, holds.c.since
+    off = what.in_(["charging", "washing"]) & (since < put_on_at)
+    back = what.in_(["hospital", "out"]) & (since < put_on_at - _LEAVING_S)
     theirs = update(holds).filter_by(resident_id=resident_id).where(holds.c.until > clock.now())
-    db.execute(theirs.where(*off).values(until=clock.now()))
+    db.execute(theirs.where(off | back).values(until=clock.now()))
 
 
 def of(db: Connection, resident_id: int, limit: int) -> list[Row[Any]]:

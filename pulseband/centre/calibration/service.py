@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Row, delete, func, select
 from dsp import refusals
 from dsp.pressure.calibration import Point
 from link import codec
+from pulseband.centre.alerts import _repeats
 from pulseband.centre.alerts import service as alerts
 from pulseband.centre.alerts.tables import alerts as alerts_table
 from pulseband.centre.calibration.models import CuffReading
@@ -106,7 +107,7 @@ def store_point(
 def _answer_changes(db: Connection, resident_id: int, point: Point, by: str) -> None:
     """Closes the alerts that asked for this reading. One from a later touch still asks."""
     asking = select(alerts_table.c.id).filter_by(resident_id=resident_id, kind="pressure_changed")
-    asking = asking.where(alerts.OPEN, alerts_table.c.raised_at <= point.time_s + _SAME_TOUCH_S)
+    asking = asking.where(alerts.OPEN, point.time_s + _SAME_TOUCH_S >= _repeats.LAST_RAISED_AT)
     for alert_id in db.scalars(asking.with_for_update()).all():
         alerts.close(db, alert_id, by, f"The cuff read {point.sys}/{point.dia} mmHg.")
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, func, select
 
+from pulseband.centre.alerts import _life
 from pulseband.centre.alerts import service as alerts
 from pulseband.centre.alerts.models import AlertKind, Urgency
 from pulseband.centre.alerts.tables import alerts as alerts_table
@@ -63,7 +64,7 @@ def _total(db: Connection, query: Any, wearer: Row[Any], since: int) -> int:
 def _band_has_told(db: Connection, wearer: Row[Any]) -> bool:
     alert = alerts_table.c
     off = (alert.kind == "band_off") & alert.cleared_at.is_(None)
-    no_pulse = alert.kind.in_(["no_pulse", "pulse_unreadable"]) & alerts.OPEN
+    no_pulse = alert.kind.in_(["no_pulse", "pulse_unreadable"]) & _life.UNATTENDED
     told = select(alert.id).where(alert.device_id == wearer.device_id, off | no_pulse)
     return db.scalar(told.limit(1)) is not None
 

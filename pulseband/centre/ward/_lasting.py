@@ -27,6 +27,8 @@ _BACK_AFTER_S = {
     **dict.fromkeys(["battery_low", "sensor_failed", "skin_low", "skin_high"], 4 * clock.HOUR),
 }
 _SIGNS = {"hr": "hr", "skin": "skin_c"}
+_MARGINS = {"hr": 5, "skin_c": 0.3}  # this far inside a limit, a band ends its alert
+_CALM_S = clock.HOUR
 
 _LASTING = table.c.kind.in_(_BACK_AFTER_S), table.c.cleared_at.is_(None)
 _PART = case((table.c.kind == "sensor_failed", table.c.detail))
@@ -49,9 +51,24 @@ _ANSWERED = (
 def watch(db: Connection, now: int, _: int) -> None:
     _clear_worn(db)
     for alert in db.execute(_ANSWERED).all():
-        if _holds(db, alert, now):
+        if _long_over(db, alert, now):
+            alerts.mark_cleared(db, now, table.c.id == alert.id)
+        elif _holds(db, alert, now):
             urgent = alert.urgency >= Urgency.URGENT
             _life.still_holds(db, alert, _URGENT_AFTER_S if urgent else _BACK_AFTER_S[alert.kind])
+
+
+def _long_over(db: Connection, alert: Row[Any], now: int) -> bool:
+    """Otherwise one stray reading, weeks later, would bring back an alert whose end was lost."""
+    measure, _, side = alert.kind.partition("_")
+    if measure not in _SIGNS or now - (alert.repeated_at or alert.raised_at) < _CALM_S:
+        return False
+    sign = _SIGNS[measure]
+    value, margin = vitals.c[sign], _MARGINS[sign]
+    worst = func.max(value) + margin if side == "high" else func.min(value) - margin
+    lately = vitals.c.resident_id == alert.resident_id, vitals.c.taken_at > now - _CALM_S
+    nearest = db.scalar(select(worst).where(*lately).having(func.count(value) > 2))
+    return nearest is not None and residents.limits_of(alert).broken_by(sign, nearest) != side
 
 
 def _holds(db: Connection, alert: Row[Any], now: int) -> bool:
