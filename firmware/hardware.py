@@ -1,5 +1,6 @@
 """Opens a board's buses and pins by the names of the parts that are wired to them."""
 
+import errno
 import json
 import time
 
@@ -11,7 +12,10 @@ if TYPE_CHECKING:
     from typing import Any
 
 _I2C_HZ = const(400_000)
-_I2C_TIMEOUT_US = const(10_000)  # a stuck bus must not outlast the ECG chip's 64 ms FIFO
+# An ESP32 counts this in ticks of 10 ms, the first of which may be all but over. It must outlast
+# the longest transfer, of 5 ms, but not the ECG chip's FIFO, of 64 ms.
+_I2C_TIMEOUT_US = const(30_000)
+_SOFT_TIMEOUT_US = const(1000)  # none of the chips stretches the clock
 
 
 def load() -> "Hardware":
@@ -20,12 +24,47 @@ def load() -> "Hardware":
         return Hardware(__import__("board"), json.load(file))
 
 
-def _free_bus(scl_pin: int) -> None:
-    """A reset in mid-transfer can leave a chip holding the data line. Nine clocks release it."""
-    scl = machine.Pin(scl_pin, machine.Pin.OPEN_DRAIN, value=1)
-    for edge in range(2 * 9):
-        scl(edge & 1)
-        time.sleep_us(5)
+class _Bus:
+    """An I2C bus that is looked at before each transfer, as an ESP32 can wait 1 s on a stuck one.
+
+    A bus that sticks during a transfer still costs that once, unless it is `soft`.
+    """
+
+    def __init__(self, number: int, pins: tuple, soft: bool) -> None:
+        self._number = number
+        self._scl, self._sda = map(machine.Pin, pins)
+        self._soft = soft
+        self._open()
+
+    def _open(self) -> None:
+        """A chip that has lost count can be holding the data line. Nine clocks release it."""
+        scl, sda = self._scl, self._sda
+        scl.init(machine.Pin.OPEN_DRAIN, value=1)
+        for edge in range(2 * 9):
+            scl(edge & 1)
+            time.sleep_us(5)
+        self._i2c: Any = (
+            machine.SoftI2C(scl, sda, freq=_I2C_HZ, timeout=_SOFT_TIMEOUT_US)
+            if self._soft
+            else machine.I2C(self._number, scl=scl, sda=sda, freq=_I2C_HZ, timeout=_I2C_TIMEOUT_US)
+        )
+
+    def _ready(self) -> "Any":
+        if not (self._sda() and self._scl()):
+            self._open()
+            if not (self._sda() and self._scl()):
+                raise OSError(errno.ETIMEDOUT)
+        return self._i2c
+
+    def readfrom_mem_into(self, address: int, register: int, buffer: "Any") -> None:
+        self._ready().readfrom_mem_into(address, register, buffer)
+
+    def writeto_mem(self, address: int, register: int, buffer: "Any") -> None:
+        self._ready().writeto_mem(address, register, buffer)
+
+    def __getattr__(self, name: str) -> "Any":
+        """The rest of `machine.I2C`. Each use allocates, unlike the two above."""
+        return getattr(self._ready(), name)
 
 
 class Hardware:
@@ -53,12 +92,8 @@ class Hardware:
 
     def i2c(self, part: str) -> machine.I2C:
         bus = self._parts[part]["i2c"]
-        if bus not in self._i2c:
-            _free_bus(self.board.I2C[bus][0])
-            scl, sda = map(machine.Pin, self.board.I2C[bus])
-            self._i2c[bus] = machine.I2C(
-                bus, scl=scl, sda=sda, freq=_I2C_HZ, timeout=_I2C_TIMEOUT_US
-            )
+        if bus not in self._i2c:  # nothing may keep a cuff's guard waiting
+            self._i2c[bus] = _Bus(bus, self.board.I2C[bus], self.role == "cuff")
         return self._i2c[bus]
 
     def spi(self, part: str, baudrate: int) -> machine.SPI:

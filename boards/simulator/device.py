@@ -84,7 +84,12 @@ class Device:
         return board.SPI[self.wiring[part]["spi"]][0]
 
     def add_i2c(self, sda: "int | str", address: int, chip: object, name: str) -> None:
-        self._seats[name] = self.i2c.setdefault(sda, {})[address] = Seat(chip)
+        seats, data = self.i2c.setdefault(sda, {}), self.line(sda)
+        seat = self._seats[name] = seats[address] = Seat(chip)
+        data.refresh = lambda: data.drive(not any(each.holding for each in seats.values()))
+        for pins in board.I2C.values():
+            if pins[1] == sda:
+                self.line(pins[0]).watch(seat.clocked)
 
     def add_spi(self, sck: "int | str", cs: "int | str", chip: object, name: str) -> None:
         seat = self._seats[name] = Seat(chip)
@@ -145,7 +150,7 @@ class Device:
     def do_fault(self, part: str, kind: str = "dead") -> None:
         if kind not in FAULTS or part not in self._seats:
             raise ValueError(f"give a part ({', '.join(self._seats)}) and a kind of {FAULTS}")
-        self._seats[part].fault = kind
+        self._seats[part].fault, self._seats[part].holding = kind, False
 
     def do_stall(self, ms: float) -> None:
         self.processor.freeze(int(ms * 1000))

@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 RISING, FALLING = 1, 2
-FAULTS = ("none", "dead", "stuck", "flaky")
+FAULTS = ("none", "dead", "stuck", "flaky", "torn", "slipped")
 _FLAKY_EVERY = 7
 
 
@@ -54,20 +54,32 @@ class Seat:
     """A chip's place on a bus, where faults are made.
 
     A `dead` chip never answers, a `stuck` one holds its bus's data line low, and a `flaky` one
-    misses every seventh transfer.
+    misses every seventh transfer. On I2C, one transfer in seven of a `torn` one breaks off half
+    way, and a `slipped` one holds the data line until the clock line is worked by hand.
     """
 
     def __init__(self, chip: "Any") -> None:
         self.chip = chip
         self.fault = "none"
         self.selected = False
+        self.holding = False
         self._transfers = 0
 
     def answers(self) -> bool:
         if self.fault == "flaky":
             self._transfers += 1
             return self._transfers % _FLAKY_EVERY != 0
-        return self.fault == "none"
+        return self.fault == "none" or self.fault == "torn"
+
+    def tears(self) -> bool:
+        if self.fault != "torn":
+            return False
+        self._transfers += 1
+        return self._transfers % 35 in (4, 9, 17, 26, 32)  # uneven, so that no poll keeps in step
+
+    def clocked(self) -> None:
+        if self.fault == "slipped" and self.holding:
+            self.fault, self.holding = "none", False
 
     def follow(self, select: Line) -> None:
         """Lets an SPI chip be selected by a line that is active low."""

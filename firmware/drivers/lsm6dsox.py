@@ -36,10 +36,15 @@ MOST_PER_READ = const(32)  # 5 ms on the bus
 
 
 class LSM6DSOX:
+    """Samples that a broken transfer loses are given as copies of the next one, so that the rest
+    keep their times. `lost` counts them, and is the caller's to clear.
+    """
+
     def __init__(self, i2c: I2C) -> None:
         self._registers = Registers(i2c, _ADDRESS)
         self._status = bytearray(2)
         self._data = memoryview(bytearray(_WORD_BYTES * MOST_PER_READ))
+        self.lost = self._owed = 0
 
     def probe(self) -> None:
         if self._registers.read(_WHO_AM_I) != _ID:
@@ -48,6 +53,7 @@ class LSM6DSOX:
     def start(self) -> None:
         registers = self._registers
         self.probe()
+        self._owed = 0
         registers.reset(_CTRL3_C, _SW_RESET)
         registers.write(_CTRL3_C, _BDU_IF_INC)
         registers.write(_CTRL9_XL, _I3C_DISABLE)
@@ -61,15 +67,26 @@ class LSM6DSOX:
 
     def read(self, out: array) -> int:
         """Moves samples into `out` as x, y, z in mg. Returns how many triples, -1 on overflow."""
-        status, data = self._status, self._data
-        self._registers.read_into(_FIFO_STATUS1, status)
-        if status[1] & _FIFO_OVR_IA:
-            self._registers.write(_FIFO_CTRL4, _BYPASS)  # empties the FIFO
-            self._registers.write(_FIFO_CTRL4, _CONTINUOUS)
+        data, registers = self._data, self._registers
+        waiting = self._waiting()
+        if self._status[1] & _FIFO_OVR_IA:
+            registers.write(_FIFO_CTRL4, _BYPASS)  # empties the FIFO
+            registers.write(_FIFO_CTRL4, _CONTINUOUS)
             return -1
-        size = _WORD_BYTES * min(status[0] | (status[1] & 3) << 8, MOST_PER_READ)
-        if size:
-            self._registers.read_into(_FIFO_DATA_OUT_TAG, data[:size])
+        if not waiting:
+            return 0
+        first = _WORD_BYTES * self._owed
+        size = min(first + _WORD_BYTES * waiting, len(data))
+        try:
+            registers.read_into(_FIFO_DATA_OUT_TAG, data[first:size], True)
+        except OSError:
+            lost = max(waiting - self._waiting(), 0)
+            self.lost += lost
+            self._owed = min(self._owed + lost, MOST_PER_READ - 1)
+            return 0
+        self._owed = 0
+        for at in range(first - 1, -1, -1):
+            data[at] = data[at + _WORD_BYTES]
         filled = 0
         for word in range(0, size, _WORD_BYTES):
             if data[word] >> 3 == _TAG_ACCELEROMETER:
@@ -78,3 +95,8 @@ class LSM6DSOX:
                     out[filled] = counts * 250 + 512 >> 10
                     filled += 1
         return filled // 3
+
+    def _waiting(self) -> int:
+        status = self._status
+        self._registers.read_into(_FIFO_STATUS1, status)
+        return status[0] | (status[1] & 3) << 8

@@ -9,6 +9,7 @@ from drivers.registers import Registers
 
 _ADDRESS = const(0x57)
 _FIFO_WR_PTR = const(0x04)  # then OVF_COUNTER and FIFO_RD_PTR
+_FIFO_RD_PTR = const(0x06)
 _FIFO_DATA = const(0x07)
 _FIFO_CONFIG = const(0x08)
 _MODE_CONFIG = const(0x09)
@@ -26,6 +27,7 @@ _PULSE_411_US = const(3)  # 18 bits
 _RATES_HZ = (50, 100, 200, 400)  # SPO2_SR, Table 6
 _AVERAGES = (1, 2, 4, 8)  # SMP_AVE, Table 3
 _FIFO_SAMPLES = const(32)
+_MOST_READ_AGAIN = const(28)  # in a fuller FIFO, new samples may have taken the oldest's places
 
 FULL_SCALE = const(0x3FFFF)
 MOST_PER_READ = const(_FIFO_SAMPLES)
@@ -81,9 +83,15 @@ class MAX30102:
         count = (pointers[0] - pointers[2]) % _FIFO_SAMPLES
         try:
             if count:
-                self._registers.read_into(_FIFO_DATA, data[: 3 * count])
+                self._registers.read_into(_FIFO_DATA, data[: 3 * count], True)
         except OSError:
-            return -1  # nobody knows how many samples left the FIFO
+            if count > _MOST_READ_AGAIN:
+                return -1
+            try:  # the data sheet's way to read samples again after a bus error
+                self._registers.write(_FIFO_RD_PTR, pointers[2])
+                self._registers.read_into(_FIFO_DATA, data[: 3 * count], True)
+            except OSError:
+                return -1  # nobody knows how many samples left the FIFO
         for i in range(count):
             out[i] = (data[3 * i] << 16 | data[3 * i + 1] << 8 | data[3 * i + 2]) & FULL_SCALE
         return count

@@ -1,6 +1,5 @@
 """The byte-wide registers of a chip on I2C."""
 
-import errno
 import time
 
 from machine import I2C
@@ -13,6 +12,12 @@ if TYPE_CHECKING:
 
 
 class Registers:
+    """A transfer that fails is made once more, so it must be one that does no harm twice.
+
+    One that broke off half way raises the same error as one that never began. So the driver of a
+    FIFO or a display's memory asks for it `once`, and finds its place again by itself.
+    """
+
     def __init__(self, i2c: I2C, address: int) -> None:
         self._read = i2c.readfrom_mem_into
         self._write = i2c.writeto_mem
@@ -23,15 +28,15 @@ class Registers:
         self.read_into(register, self._byte)
         return self._byte[0]
 
-    def read_into(self, register: int, buffer: "Buffer") -> None:
-        self._transfer(self._read, register, buffer)
+    def read_into(self, register: int, buffer: "Buffer", once: bool = False) -> None:
+        self._transfer(self._read, register, buffer, once)
 
     def write(self, register: int, value: int) -> None:
         self._byte[0] = value
         self.write_from(register, self._byte)
 
-    def write_from(self, register: int, buffer: "Buffer") -> None:
-        self._transfer(self._write, register, buffer)
+    def write_from(self, register: int, buffer: "Buffer", once: bool = False) -> None:
+        self._transfer(self._write, register, buffer, once)
 
     def reset(self, register: int, bit: int) -> None:
         """Sets a reset bit, and waits up to 10 ms for the chip to clear it."""
@@ -42,11 +47,10 @@ class Registers:
                 return
         raise OSError("stuck in reset")
 
-    def _transfer(self, transfer: "Callable", register: int, buffer: "Buffer") -> None:
-        """A chip that did not acknowledge has given up no data, so it is safe to ask once more."""
+    def _transfer(self, transfer: "Callable", register: int, buffer: "Buffer", once: bool) -> None:
         try:
             transfer(self._address, register, buffer)
-        except OSError as error:
-            if error.errno == errno.ETIMEDOUT:
+        except OSError:
+            if once:
                 raise
             transfer(self._address, register, buffer)

@@ -13,6 +13,8 @@ PAGES = const(8)
 _ADDRESS = const(0x3C)
 _COMMANDS = const(0x00)  # control bytes, which go where a register's address would
 _DATA = const(0x40)
+# Two NOPs go before any commands. They end one that a broken transfer left without its arguments.
+_NOPS = b"\xe3\xe3"
 _ON = b"\x8d\x14\xaf"  # charge pump, then panel
 _OFF = b"\xae\x8d\x10"
 _SET_UP = (  # the data sheet's Table 9-1
@@ -32,7 +34,7 @@ class SSD1306(framebuf.FrameBuffer):
     def __init__(self, i2c: I2C) -> None:
         self._registers = Registers(i2c, _ADDRESS)
         self._pixels = memoryview(bytearray(WIDTH * PAGES))
-        self._window = bytearray(b"\x21\x00\x7f\x22\x00\x00")  # all columns, one page
+        self._window = bytearray(_NOPS + b"\x21\x00\x7f\x22\x00\x00")  # all columns, one page
         super().__init__(self._pixels, WIDTH, HEIGHT, framebuf.MONO_VLSB)
 
     def start(self) -> None:
@@ -43,9 +45,15 @@ class SSD1306(framebuf.FrameBuffer):
         self._command(_ON if on else _OFF)
 
     def send_page(self, page: int) -> None:
-        self._window[4] = self._window[5] = page
-        self._command(self._window)
-        self._registers.write_from(_DATA, self._pixels[page * WIDTH : (page + 1) * WIDTH])
+        self._window[6] = self._window[7] = page
+        for last_try in (False, True):  # the window again, as half a page moves the pointer
+            self._registers.write_from(_COMMANDS, self._window)
+            try:
+                pixels = self._pixels[page * WIDTH : (page + 1) * WIDTH]
+                return self._registers.write_from(_DATA, pixels, True)
+            except OSError:
+                if last_try:
+                    raise
 
-    def _command(self, commands: "bytes | bytearray") -> None:
-        self._registers.write_from(_COMMANDS, commands)
+    def _command(self, commands: bytes) -> None:
+        self._registers.write_from(_COMMANDS, _NOPS + commands)

@@ -87,6 +87,13 @@ def test_it_vents_on_the_button_a_failing_sensor_or_a_leak(action, arguments, re
     assert assert_vented(squeeze, by_s=FAULT_S + within_s)["t"] >= FAULT_S
 
 
+@pytest.mark.parametrize(("part", "press_s"), [("pressure", 5.1), ("display", 5.6)])
+def test_the_button_vents_at_once_while_a_bus_is_stuck(part, press_s):
+    stuck = Step(5, "fault", {"part": part, "kind": "stuck"})
+    squeeze = Squeeze(stuck, Step(press_s, "press"), seconds=8)
+    assert press_s <= squeeze.valve[1]["t"] <= press_s + 0.02
+
+
 def test_it_gives_up_on_a_hose_that_is_not_connected():
     squeeze = Squeeze(Step(0, "leak", {"per_s": 5}), seconds=15)
     assert squeeze.refusal == refusals.LEAK

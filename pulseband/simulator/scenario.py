@@ -50,7 +50,7 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
     "wifi": {"up": bool},
     "broker": {"state": ["up", "down", "hung"]},
     "move": {"kind": ["still", "walk", "fall", "shake"]},
-    "fault": {"kind": ["dead", "stuck", "flaky", "none"]},
+    "fault": {"kind": ["dead", "stuck", "flaky", "torn", "slipped", "none"]},
 }
 
 

@@ -13,10 +13,18 @@ if TYPE_CHECKING:
 _I2C_CALL_US = 60  # the driver's own work around a transfer
 _SPI_CALL_US = 20
 _I2C_CLOCKS_PER_BYTE = 9
+_TICK_US = 10_000
+_STUCK_US = 1_000_000
 _POLL = 3
 
 
 class I2C:
+    """The ESP32's, with the faults of every supported version at once.
+
+    From 1.29 a timeout ends on one of the system's ticks, and cuts off a sound transfer that is
+    then under way. Before that, a stuck bus blocks for a second whatever the timeout.
+    """
+
     def __init__(
         self, id: int = 0, *, scl: "Any", sda: "Any", freq: int = 400_000, timeout: int = 50_000
     ) -> None:
@@ -25,15 +33,19 @@ class I2C:
         self._everyone = list(self._seats.values())
         self._hz = freq
         self._timeout_us = timeout
+        self._stuck_us = _STUCK_US
         self._register = bytearray(1)
 
     def scan(self) -> list:
         return sorted(address for address, seat in self._seats.items() if seat.answers())
 
     def writeto(self, address: int, data: "Any", stop: bool = True) -> int:
-        chip = self._address(address, 1 + len(data))
-        chip.write(data)
-        return len(data)
+        chip, count = self._begin(address, 1, len(data))
+        self._clock_out(count, 0)
+        chip.write(data if count == len(data) else data[:count])
+        if count < len(data):
+            raise OSError(errno.ENODEV)
+        return count
 
     def writevto(self, address: int, pieces: "Any", stop: bool = True) -> int:
         return self.writeto(address, b"".join([bytes(piece) for piece in pieces]))
@@ -42,15 +54,14 @@ class I2C:
         self.writeto(address, bytes([register]) + bytes(data))
 
     def readfrom_into(self, address: int, buffer: "Any", stop: bool = True) -> None:
-        self._address(address, 1).read(buffer)
-        self._clock_out(len(buffer), 0)
+        chip, count = self._begin(address, 1, len(buffer))
+        self._read(chip, buffer, count)
 
     def readfrom_mem_into(self, address: int, register: int, buffer: "Any") -> None:
-        chip = self._address(address, 3)
+        chip, count = self._begin(address, 3, len(buffer))
         self._register[0] = register
         chip.write(self._register)
-        chip.read(buffer)
-        self._clock_out(len(buffer), 0)
+        self._read(chip, buffer, count)
 
     def readfrom(self, address: int, count: int, stop: bool = True) -> bytes:
         buffer = bytearray(count)
@@ -62,22 +73,47 @@ class I2C:
         self.readfrom_mem_into(address, register, buffer)
         return bytes(buffer)
 
-    def _address(self, address: int, count: int) -> "Any":
-        """The chip at `address`, once `count` bytes have gone out to it."""
+    def _begin(self, address: int, head: int, count: int) -> tuple:
+        """Sends `head` bytes. Gives the chip, and how many of `count` more will get through."""
         for seat in self._everyone:
-            if seat.fault == "stuck":
-                self._device.processor.spend(self._timeout_us)
+            if seat.fault == "stuck" or seat.fault == "slipped":
+                seat.holding = True  # at the worst moment, when a transfer has begun
+                self._device.processor.spend(self._stuck_us)
                 raise OSError(errno.ETIMEDOUT)
         seat = self._seats.get(address)
         if not seat or not seat.answers():
             self._clock_out(1, _I2C_CALL_US)
             raise OSError(errno.ENODEV)
-        self._clock_out(count, _I2C_CALL_US)
-        return seat.chip
+        most = max(self._bytes_in_time() - head, 0)
+        self._clock_out(head, _I2C_CALL_US)
+        return seat.chip, min(count // 2 if seat.tears() else count, most)
+
+    def _bytes_in_time(self) -> int:
+        left_us = self._timeout_us // _TICK_US * _TICK_US - self._device.clock.us % _TICK_US
+        return left_us * (self._hz // 1000) // (1000 * _I2C_CLOCKS_PER_BYTE)
+
+    def _read(self, chip: "Any", buffer: "Any", count: int) -> None:
+        chip.read(buffer if count == len(buffer) else bytearray(count))
+        self._clock_out(count, 0)
+        if count < len(buffer):
+            raise OSError(errno.ENODEV)
 
     def _clock_out(self, count: int, extra_us: int) -> None:
         bits = count * _I2C_CLOCKS_PER_BYTE
-        self._device.processor.spend(extra_us + bits * 1_000_000 // self._hz)
+        self._device.processor.spend(extra_us + bits * 1000 // (self._hz // 1000))
+
+
+class SoftI2C(I2C):
+    """The processor works the pins itself: at half the rate, and with an exact timeout."""
+
+    def __init__(
+        self, scl: "Any", sda: "Any", *, freq: int = 400_000, timeout: int = 50_000
+    ) -> None:
+        super().__init__(scl=scl, sda=sda, freq=freq // 2)
+        self._stuck_us = timeout
+
+    def _bytes_in_time(self) -> int:
+        return 1 << 20
 
 
 class SPI:

@@ -4,7 +4,7 @@ from boards.simulator.clock import NEVER, Alarm
 from boards.simulator.device import current
 from boards.simulator.processor import SLEEPING, Halt
 from boards.simulator.standins import time
-from boards.simulator.standins.buses import I2C, SPI, UART  # noqa: F401
+from boards.simulator.standins.buses import I2C, SPI, UART, SoftI2C  # noqa: F401
 from boards.simulator.standins.pins import ADC, PWM, Pin  # noqa: F401
 
 TYPE_CHECKING = False

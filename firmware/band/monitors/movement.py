@@ -13,6 +13,8 @@ _POLL_MS = const(400)
 _MOST_READS = const(16)  # a full FIFO
 _SILENT_POLLS = const(3)
 _MOVING_WITHIN_S = const(1)
+_POLLS_PER_LOSS = const(4)  # one lost sample in this many polls, or 1.2 %, is borne for good
+_MOST_LOSS = const(40 * _POLLS_PER_LOSS)  # beyond that, more samples than one read can lose
 
 
 class Movement(WornSensor):
@@ -22,7 +24,7 @@ class Movement(WornSensor):
         self._samples = words(3 * lsm6dsox.MOST_PER_READ)
         self._motion = motion.Motion(lsm6dsox.RATE_HZ, band.wearer.on_motion)
         self.take_activity = self._motion.take_activity
-        self._empty_polls = 0
+        self._empty_polls = self._loss = 0
         self._motion.resume(band.wearer.was_undecided)
         band.wearer.undecided = self._motion.undecided
         if (band.fall.left_ms or band.fall.watch_ms) and not band.fall.still:  # before a restart
@@ -60,6 +62,11 @@ class Movement(WornSensor):
         if self._empty_polls >= _SILENT_POLLS:
             raise OSError("no samples")
         band.moving = self._motion.still_s < _MOVING_WITHIN_S
+        self._loss = max(self._loss + _POLLS_PER_LOSS * self._chip.lost - 1, 0)
+        self._chip.lost = 0
+        if self._loss > _MOST_LOSS:  # a fall could hide in the gaps
+            self._loss = _MOST_LOSS
+            band.faults.fail("motion", band.now_s)
         band.faults.worked("motion", band.now_s)
 
     def _clear_values(self, dead: bool) -> None:
