@@ -1,5 +1,8 @@
 """Residents whose positions stop, or who stay where they may not be."""
 
+import re
+from itertools import pairwise
+
 import pytest
 
 from benchmarks.rigs.centre.rig import text_of
@@ -92,3 +95,15 @@ def test_a_call_on_the_map_has_a_name_after_its_resident_has_moved_on(time, home
     time.now += 60
     home.put(band, "Dining room")
     assert "! Zofia Wójcik" in text_of(home.rig.client().get("/map"))
+
+
+def test_calls_from_one_table_have_their_names_on_separate_lines(time, home):
+    bands = walking(home, time, 3)
+    for band in bands:
+        call(home.rig, band)
+    call(home.rig, bands[0], "hr_high")
+    page = home.rig.client().get("/map").text
+    names = re.findall(r'<text class="name" y="(.*?)".*?>(.*?)<', page)
+    assert sorted(name for _, name in names) == [f"Resident {n}" for n in range(3)]
+    line = 3.5 * float(re.search(r"--unit: ([\d.]+)", page)[1])  # a name's height on a phone
+    assert all(b - a > line for a, b in pairwise(sorted(float(y) for y, _ in names)))

@@ -5,7 +5,7 @@ from starlette.responses import Response
 
 from pulseband.centre.common import clock
 from pulseband.centre.common.inputs import Id, Serial
-from pulseband.centre.location import alert_places, api, beacons, mapping, positions
+from pulseband.centre.location import _names, alert_places, api, beacons, mapping, positions
 from pulseband.centre.location.models import Permission
 from pulseband.centre.location.site import Site
 from pulseband.centre.residents import service as residents
@@ -27,6 +27,7 @@ def map_page(visit: Medical, alert: Serial | None = None) -> Response:
         people=people,
         placed=placed,
         chosen=alert,
+        name_offsets=_names.offsets,
         broken=[row for row in fitted if beacons.fault(row, clock.now())],
         stale_s=positions.STALE_AFTER_S,
     )
