@@ -134,3 +134,17 @@ def test_an_alert_that_was_attended_and_left_open_does_not_excuse_an_hour_withou
     assert after(rig, time, 0) == ["pulse_unreadable"]
     rig.client().post("/api/alerts/1/attend")
     assert after(rig, time, 0) == ["pulse_stale"]
+
+
+@pytest.mark.parametrize("kind", ["no_pulse", "pulse_unreadable"])
+def test_the_last_pulse_is_old_as_soon_as_the_band_has_lost_it(either, time, kind):
+    _, band = either.wearer()
+    nurse = either.client()
+    report(either, band)
+    time.now += 50
+    call(either, band, kind)
+    nurse.post("/api/alerts/1/close")
+    assert "old: 50 s" in text_of(nurse.get("/")) and unwatched(nurse) == ["no pulse 50 s"]
+    time.now += 60
+    report(either, band)
+    assert unwatched(nurse) == [None]

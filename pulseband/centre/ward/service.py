@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, func, select
 
-from pulseband.centre.alerts import _holds, _outages, intake
+from pulseband.centre.alerts import _holds, _outages, _repeats, intake
 from pulseband.centre.alerts import service as alerts
 from pulseband.centre.alerts.tables import alerts as alerts_table
 from pulseband.centre.calibration import service as calibration
@@ -28,6 +28,12 @@ _TOUCH_FRESH_S = 12 * clock.HOUR
 _CUFF_WINS_S = clock.HOUR
 _SHOWN = ("hr", "sys", "dia", "skin_c", *REMARKS)
 _LAPSES = {"band_off": "band off", "out_of_reach": "out of reach", "sensor_failed": "cannot call"}
+_PULSE_LOST = (
+    select(alerts_table.c.resident_id, func.max(_repeats.LAST_RAISED_AT).label("at"))
+    .where(alerts_table.c.kind.in_(["no_pulse", "pulse_unreadable"]))
+    .where(alerts_table.c.cleared_at.is_(None))
+    .group_by(alerts_table.c.resident_id)
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,6 +135,8 @@ def entries(db: Connection, resident_id: int | None = None) -> list[Entry]:
         alerts_of[alert.resident_id or alert.last_wearer_id].append(alert)
     due = calibration.statuses(db, [row.id for row in rows])
     found = [_entry(r, signs_of[r.id], alerts_of[r.id], due[r.id], now) for r in rows]
+    lost_at = {row.resident_id: row.at for row in db.execute(_PULSE_LOST)}
+    found = [_with_pulse_lost(entry, lost_at.get(entry.resident.id, 0)) for entry in found]
     holds_of, lapses = defaultdict(list), _lapses(db)
     for hold in _holds.in_force(db, resident_id):
         holds_of[hold.resident_id].append(hold)
@@ -141,6 +149,14 @@ def entries(db: Connection, resident_id: int | None = None) -> list[Entry]:
         observed[row.resident_id].append(row)
     found = [_with_observations(entry, observed[entry.resident.id], now) for entry in found]
     return sorted(found, key=_need_for_attention, reverse=True)
+
+
+def _with_pulse_lost(entry: Entry, lost_at: int) -> Entry:
+    """However recent it is, a pulse from before the band lost it must not look like the present."""
+    pulse = entry.latest.get("hr")
+    if not pulse or pulse.taken_at > lost_at:
+        return entry
+    return replace(entry, latest=entry.latest | {"hr": replace(pulse, stale=True)})
 
 
 def _with_observations(entry: Entry, oldest_first: Sequence[Row[Any]], now: int) -> Entry:
