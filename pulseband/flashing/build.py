@@ -10,6 +10,7 @@ from pathlib import Path
 import mpy_cross
 
 from pulseband.errors import UserError
+from pulseband.flashing import _shrink
 from pulseband.paths import FIRMWARE
 
 _MOVED_NAMES = "_moved.py"
@@ -30,18 +31,26 @@ def needed(modules: Iterable[str], firmware: Path = FIRMWARE) -> dict[str, Path]
 
 
 def whole_package(package: str, firmware: Path = FIRMWARE) -> list[str]:
-    paths = (path.relative_to(firmware) for path in (firmware / package).rglob("*.py"))
-    return [".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in paths]
+    paths = (firmware / package).rglob("*.py")
+    return [_module_name(path.relative_to(firmware).as_posix()) for path in paths]
+
+
+def _module_name(path: str) -> str:
+    return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+
+
+def _parsed(source: Path) -> ast.Module:
+    try:
+        return ast.parse(source.read_text("utf-8"))
+    except SyntaxError as error:
+        raise UserError(f"{source} does not compile: line {error.lineno}: {error.msg}") from None
 
 
 def _imports(source: Path) -> Iterator[str]:
     """Firmware imports absolutely. Those under `if TYPE_CHECKING:` never run."""
     text = source.read_text("utf-8")
     yield from re.findall(r'__import__\("([\w.]+)"\)', text)
-    try:
-        statements: list[ast.AST] = list(ast.parse(text).body)
-    except SyntaxError as error:
-        raise UserError(f"{source} does not compile: line {error.lineno}: {error.msg}") from None
+    statements: list[ast.AST] = list(_parsed(source).body)
     for statement in statements:
         match statement:
             case ast.If(test=ast.Name(id="TYPE_CHECKING")):
@@ -55,23 +64,27 @@ def _imports(source: Path) -> Iterator[str]:
 
 
 def compiled(sources: dict[str, Path], arch: str) -> dict[str, bytes]:
-    """Each source as an `.mpy` file, by its path on a board."""
+    """Each source as an `.mpy` file, by its path on a board. They work only with each other."""
+    kept = _shrink.shared_names(_parsed(source) for source in sources.values())
     files = {}
     with tempfile.TemporaryDirectory(prefix="pulseband-") as scratch:
-        output = Path(scratch, "module.mpy")
+        copy, output = Path(scratch, "module.py"), Path(scratch, "module.mpy")
         for path, source in sources.items():
+            text = source.read_text("utf-8")
             if path == _MOVED_NAMES:
-                source = _without_host_rows(source, Path(scratch, path))
-            options = [f"-march={arch}", "-s", path, "-o", str(output), str(source)]
+                text = _without_host_rows(text)
+            copy.write_text(_shrink.stripped(text), "utf-8")
+            # A traceback then gives the module's name, which the board holds anyway.
+            options = [f"-march={arch}", "-s", _module_name(path), "-o", str(output), str(copy)]
             process = mpy_cross.run(*options, stderr=subprocess.PIPE, text=True)
-            complaint = process.communicate()[1]
+            complaint = process.communicate()[1].replace(str(copy), path)
             if process.returncode:
                 raise UserError(f"{source} does not compile for {arch}: {complaint}")
-            files[path.removesuffix(".py") + ".mpy"] = output.read_bytes()
+            code = _shrink.with_short_names(output.read_bytes(), kept)
+            files[path.removesuffix(".py") + ".mpy"] = code
     return files
 
 
-def _without_host_rows(table: Path, copy: Path) -> Path:
+def _without_host_rows(table: str) -> str:
     """A board reads the whole table into its heap, and most rows are about the centre."""
-    copy.write_text(re.sub(r"(?m)^pulseband\..*\n", "", table.read_text("utf-8")), "utf-8")
-    return copy
+    return re.sub(r"(?m)^pulseband\..*\n", "", table)
