@@ -3,21 +3,29 @@
 import argparse
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
+from benchmarks.rigs import needs
 from pulseband.simulator import home, scenario
 from pulseband.simulator.battery import Budget
 from pulseband.simulator.scenario import Step
 from pulseband.simulator.world import STEP_US, printed
 
-HEAP_KB = 384  # what the band needs; the aim is 320
+HEAP_KB = 456  # what the band needs on the 64-bit host
+HEAP_32_KB = 328  # and on 32 bits, where the aim is 300
 _REPORTS = 24
 
 
-def live(story: scenario.Scenario, heap_kb: int = HEAP_KB, step_us: int = STEP_US) -> home.Outcome:
+def live(
+    story: scenario.Scenario,
+    heap_kb: int = HEAP_KB,
+    step_us: int = STEP_US,
+    arm: Path | None = None,
+) -> home.Outcome:
     """Runs the compiled firmware through `story`, with reports at even intervals."""
     reports = [Step(story.seconds * i / _REPORTS - 1, "report") for i in range(1, _REPORTS + 1)]
     story = replace(story, steps=[*story.steps, *reports])
-    return home.run(story, heap_kb=heap_kb, step_us=step_us, compiled=True)
+    return home.run(story, heap_kb=heap_kb, step_us=step_us, compiled=True, arm=arm)
 
 
 def help_delays_s(story: scenario.Scenario, outcome: home.Outcome) -> list[float]:
@@ -37,16 +45,20 @@ def growth_bytes(outcome: home.Outcome) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenario", default="day")
-    parser.add_argument("--heap-kb", type=int, default=HEAP_KB)
+    parser.add_argument("--heap-kb", type=int)
+    parser.add_argument("--arm", action="store_true", help="run on 32 bits, under qemu")
     parser.add_argument("--step-us", type=int, default=STEP_US, help="the cost of a task's turn")
     options = parser.parse_args()
+    if options.arm and not needs.ARM.exists():
+        parser.error(needs.NO_ARM)
+    heap_kb = options.heap_kb or (HEAP_32_KB if options.arm else HEAP_KB)
     story = scenario.load(options.scenario)
-    outcome = live(story, options.heap_kb, options.step_us)
+    outcome = live(story, heap_kb, options.step_us, needs.ARM if options.arm else None)
     reports = outcome.of("report")
     last = reports[-1]
     print(printed(outcome.events), end="")
     print(f"{last['t'] / 3600:.1f} h in {last['host_cpu_s']:.0f} s of CPU")
-    print(f"heap of {options.heap_kb} KB, KB in use:", *(r["heap_used"] >> 10 for r in reports))
+    print(f"heap of {heap_kb} KB, KB in use:", *(r["heap_used"] >> 10 for r in reports))
     print("growth from the first quarter to the last:", growth_bytes(outcome), "bytes")
     print("resets:", len(outcome.of("reset")), " samples lost:", last["lost"])
     print("messages:", dict(Counter(event["message"]["type"] for event in outcome.of("message"))))

@@ -100,8 +100,9 @@ class System:
 
     def _sleep(self) -> int:
         """Sleeps until a task is due. Returns a wait that is too short to sleep through."""
-        task = asyncio.core._task_queue.peek()  # type: ignore[attr-defined]
-        wait_ms = time.ticks_diff(task.ph_key, time.ticks_ms()) if task else _LONGEST_SLEEP_MS
+        core = asyncio.core  # type: ignore[attr-defined]
+        task = core._task_queue.peek()
+        wait_ms = time.ticks_diff(task.ph_key, core.ticks()) if task else _LONGEST_SLEEP_MS
         if wait_ms < _SHORTEST_SLEEP_MS:
             return max(wait_ms, 0)
         machine.lightsleep(min(wait_ms, _LONGEST_SLEEP_MS))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from benchmarks.rigs.needs import unavailable
+from benchmarks.rigs.needs import ARM, NO_ARM, unavailable
 from pulseband.runtime import interpreter
 from pulseband.runtime.engines import MicroPython
 
@@ -22,6 +22,12 @@ def data():
     if not folder.is_dir():
         unavailable(f"no recordings in {folder}: set PULSEBAND_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def arm():
+    """The program that runs a 32-bit ARM MicroPython."""
+    return ARM if ARM.exists() else unavailable(NO_ARM)
 
 
 @pytest.fixture

@@ -2,8 +2,12 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
+
+ARM = Path(__file__).resolve().parents[2] / ".venv" / "arm" / "micropython"
+NO_ARM = "no 32-bit MicroPython: on Debian, run .ci/install-arm"
 
 
 def unavailable(reason):

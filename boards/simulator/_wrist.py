@@ -2,18 +2,15 @@
 
 from array import array
 
-import micropython
-
 from boards.simulator.signals import Signal
-from dsp.blocks.native import SIGN, ptr32, words
+from dsp.blocks.native import words
 
 SWAY = 0.05  # a walk then moves the light about as much as the pulse does
 
 _MOST = 32  # samples at once
 _NOISE = 12  # counts either way, whatever the LED's current
-
-# The words of the state. Shares are in 1/4096.
-_LIGHT, _PULSE, _SWAY, _LEVEL, _SEED = range(5)
+_RESTING_MG = 1275  # what a resting wrist's three axes add up to
+_SEED = 4  # its place in the state, after the three shares in 1/4096 and the usual level
 
 
 class Wrist:
@@ -35,21 +32,16 @@ class Wrist:
         _spoil(out, count, self._triples, self._state, (_NOISE << 16) // max(gain_q16, 256))
 
 
-@micropython.viper
-def _spoil(light: ptr32, count: int, mg: ptr32, state: ptr32, noise: int):
-    """The products need 64 bits."""
-    sign = int(SIGN)
-    level = state[int(_LEVEL)]
-    seed = state[int(_SEED)]
+def _spoil(light: array, count: int, mg: array, state: array, noise: int) -> None:
+    """The products are too wide for viper."""
+    bright, pulse, sway, level, seed = state
     for i in range(count):
-        x = level + ((light[i] - level) * state[int(_PULSE)] >> 12)
-        pull = -1275  # what a resting wrist's three axes add up to
-        for axis in range(3):
-            pull += (mg[3 * i + axis] ^ sign) - sign
-        x += x * pull * state[int(_SWAY)] // 4096000
+        x = level + ((light[i] - level) * pulse >> 12)
+        pull = mg[3 * i] + mg[3 * i + 1] + mg[3 * i + 2] - _RESTING_MG
+        x += x * pull * sway // 4096000
         seed = seed * 75 % 65537
-        x = (x * state[int(_LIGHT)] >> 12) + ((seed - 32768) * noise >> 15)
+        x = (x * bright >> 12) + ((seed - 32768) * noise >> 15)
         if x < 0:
             x = 0
         light[i] = x
-    state[int(_SEED)] = seed
+    state[_SEED] = seed

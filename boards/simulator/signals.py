@@ -73,10 +73,13 @@ def _interpolate(window: ptr32, place: int, step: int, channels: int, out: ptr32
     sign = int(SIGN)
     for _ in range(run):
         i = (place >> 16) * channels
+        share = place & 0xFFFF
         for _channel in range(channels):
             before = (window[i] ^ sign) - sign
-            after = (window[i + channels] ^ sign) - sign
-            out[j] = before + ((after - before) * (place & 0xFFFF) >> 16)
+            rise = (window[i + channels] ^ sign) - sign - before
+            # rise * share >> 16, in pieces that fit 32 bits
+            low = (rise >> 8 & 0xFF) * share + ((rise & 0xFF) * share >> 8)
+            out[j] = before + (rise >> 16) * share + (low >> 8)
             i += 1
             j += 1
         place += step

@@ -154,4 +154,25 @@ def _hide_host() -> None:
 def main(path: str) -> None:
     with open(path) as file:
         plan = json.load(file)
-    World(plan["step_us"]).run(plan)
+    world = World(plan["step_us"])
+    if sys.maxsize >> 32:
+        world.run(plan)
+    else:
+        _in_a_thread(lambda: world.run(plan))
+
+
+def _in_a_thread(work: "Any") -> None:
+    """The Unix port's 32-bit main thread has 40 KB of stack, and each import takes a 4 KB path."""
+    done = _thread.allocate_lock()
+
+    def run() -> None:
+        try:
+            work()
+        except Exception as error:
+            sys.print_exception(error)
+        done.release()
+
+    done.acquire()
+    _thread.stack_size(_STACK_BYTES)
+    _thread.start_new_thread(run, ())
+    done.acquire()

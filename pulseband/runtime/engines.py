@@ -47,10 +47,14 @@ def _write(path: Path, samples: ArrayLike) -> int:
 class MicroPython:
     """One real MicroPython process that runs job after job. Use it in a `with` block."""
 
-    def __init__(self, firmware: Path = FIRMWARE, heap_kb: int = 2048) -> None:
+    def __init__(
+        self, firmware: Path = FIRMWARE, heap_kb: int = 2048, program: Path | None = None
+    ) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="pulseband-")
         self._process = subprocess.Popen(
-            interpreter.command("-c", "import jobs; jobs.serve()", heap_kb=heap_kb),
+            interpreter.command(
+                "-c", "import jobs; jobs.serve()", heap_kb=heap_kb, program=program
+            ),
             cwd=self._folder.name,
             env=interpreter.environment([firmware]),
             stdin=subprocess.PIPE,

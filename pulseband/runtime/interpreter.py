@@ -19,8 +19,9 @@ def executable() -> str:
     return found
 
 
-def command(*arguments: str, heap_kb: int = 2048) -> list[str]:
-    return [executable(), "-X", f"heapsize={heap_kb}K", *arguments]
+def command(*arguments: str, heap_kb: int = 2048, program: Path | None = None) -> list[str]:
+    """`program` is another build of MicroPython than the host's."""
+    return [str(program or executable()), "-X", f"heapsize={heap_kb}K", *arguments]
 
 
 def environment(folders: Iterable[Path] = (FIRMWARE,)) -> dict[str, str]:

@@ -53,6 +53,7 @@ class World:
     It ends after `seconds`, on a `stop` action, or when every script has returned. `heap_kb` is
     free for each device's firmware, and `path` adds folders that the firmware imports from.
     A `compiled` firmware is loaded from `.mpy` files, as on a board that has been flashed.
+    `arm` is a 32-bit ARM MicroPython that runs the world in place of the host's.
     """
 
     def __init__(
@@ -66,11 +67,13 @@ class World:
         path: Iterable[Path] = (),
         step_us: int = STEP_US,
         compiled: bool = False,
+        arm: Path | None = None,
     ) -> None:
         self._devices = devices
         self._steps = steps
         self._path = list(path)
         self._compiled = compiled
+        self._arm = arm
         self._plan: dict[str, Any] = {
             "seconds": seconds,
             "real_time": real_time,
@@ -135,11 +138,14 @@ class World:
         scripts = [device.main.resolve().parent for device in self._devices if device.main]
         folders = dict.fromkeys([FIRMWARE, BOARDS.parent, *self._path, *scripts, self.folder])
         if self._compiled:
-            _write_files(self.folder / "compiled", _compiled(*self._path))
+            arch = "armv7emsp" if self._arm else "x64"
+            _write_files(self.folder / "compiled", _compiled(arch, *self._path))
             folders = {self.folder / "compiled": None} | folders
         heap_kb = _OWN_HEAP_KB + len(devices) * (self._plan["heap_kb"] + _OWN_HEAP_KB_PER_DEVICE)
         return subprocess.Popen(
-            interpreter.command("-c", _START, str(self.folder / "plan"), heap_kb=heap_kb),
+            interpreter.command(
+                "-c", _START, str(self.folder / "plan"), heap_kb=heap_kb, program=self._arm
+            ),
             cwd=self.folder,
             env=interpreter.environment(folders),
             stdin=subprocess.PIPE,  # the world ends when this closes, however the host ends
@@ -211,12 +217,12 @@ def _write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 @functools.cache
-def _compiled(*libraries: Path) -> dict[str, bytes]:
+def _compiled(arch: str, *libraries: Path) -> dict[str, bytes]:
     from pulseband.flashing import build
 
     folders = [FIRMWARE, *libraries]
     sources = {str(p.relative_to(folder)): p for folder in folders for p in folder.rglob("*.py")}
-    return build.compiled(sources, "x64")
+    return build.compiled(sources, arch)
 
 
 def printed(events: Iterable[Event]) -> str:

@@ -6,11 +6,9 @@ source and the interrupt pins are left out.
 
 from array import array
 
-import micropython
-
 from boards.simulator.chips.registers import Sampler
 from boards.simulator.device import Device
-from dsp.blocks.native import SIGN, ptr32, words
+from dsp.blocks.native import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -213,13 +211,11 @@ def _hold(samples: array, count: int, level: int) -> None:
         samples[i] = level
 
 
-@micropython.viper
-def _digitise(samples: ptr32, count: int, gain: int, high_pass_q16: int, baseline: ptr32):
-    """Nanovolts to 18-bit codes of a 1 V reference. The products need the host's 64 bits."""
-    sign = int(SIGN)
-    mean = (baseline[0] ^ sign) - sign
+def _digitise(samples: array, count: int, gain: int, high_pass_q16: int, baseline: array) -> None:
+    """Nanovolts to 18-bit codes of a 1 V reference. The products are too wide for viper."""
+    mean = baseline[0]
     for i in range(count):
-        nanovolts = (samples[i] ^ sign) - sign - mean
+        nanovolts = samples[i] - mean
         mean += nanovolts * high_pass_q16 >> 16
         code = (nanovolts * gain << 17) // 1_000_000_000
         if code > 131071:

@@ -4,11 +4,11 @@ An average is taken as the light at the middle of its conversions. The die therm
 interrupt pin are left out.
 """
 
-import micropython
+from array import array
 
 from boards.simulator.chips.registers import RegisterChip, Sampler
 from boards.simulator.device import Device
-from dsp.blocks.native import ptr8, ptr32, words
+from dsp.blocks.native import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -173,15 +173,14 @@ class Max30102(RegisterChip):
         return byte
 
 
-@micropython.viper
-def _digitise(light: ptr32, count: int, gain_q16: int, mask: int, fifo: ptr8, start: int):
-    """Stores into one of the four slots of successive samples. The product needs 64 bits."""
+def _digitise(light: array, count: int, gain_q16: int, mask: int, fifo: bytearray, at: int) -> None:
+    """Stores into one of the four slots of successive samples. Viper's words are too small."""
     for i in range(count):
         code = light[i] * gain_q16 >> 16
         if code > 0x3FFFF:
             code = 0x3FFFF
         code &= mask
-        j = (start + 4 * i & 127) * 3
+        j = (at + 4 * i & 127) * 3
         fifo[j] = code >> 16
         fifo[j + 1] = code >> 8 & 0xFF
         fifo[j + 2] = code & 0xFF

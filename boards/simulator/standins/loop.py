@@ -1,9 +1,10 @@
 """Puts MicroPython's own asyncio on the virtual clock.
 
 Its queue is written in C, and stamps a task that is ready at once with the host's real ticks.
-Virtual stamps lie far above any real one, so such tasks surface first and are stamped again.
+Virtual stamps lie far ahead of any real one, so such tasks surface first and are stamped again.
 """
 
+import sys
 import time as _real
 
 from boards.simulator import device as _devices
@@ -13,11 +14,21 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_VIRTUAL = 1 << 50  # a whole number of tick periods, so `ticks_diff` sees no difference
+if sys.maxsize >> 32:
+    _VIRTUAL = 1 << 50  # a whole number of tick periods, so `ticks_diff` sees no difference
+    _LAST_REAL = 1 << 49
+else:  # real ticks wrap too, so a world can stay ahead of them for only three days
+    _VIRTUAL = _real.ticks_add(_real.ticks_ms(), 1 << 28)
+    _LAST_REAL = _real.ticks_add(_VIRTUAL, -1 << 27)
+_REAL_MASK = _real.ticks_add(0, -1)
 
 
 def _ticks() -> int:
-    return time.unwrapped_us() // 1000 + _VIRTUAL
+    return time.unwrapped_us() // 1000 + _VIRTUAL & _REAL_MASK
+
+
+def _has_real_stamp(task: "Any") -> bool:
+    return task is not None and _real.ticks_diff(task.ph_key, _LAST_REAL) < 0
 
 
 def install() -> "Any":
@@ -29,7 +40,7 @@ def install() -> "Any":
 
     def restamp() -> None:
         queue = core._task_queue
-        while (task := queue.peek()) and task.ph_key < _VIRTUAL:
+        while _has_real_stamp(task := queue.peek()):
             data = queue.pop().data
             queue.push(task, _ticks())
             task.data = data
@@ -37,8 +48,7 @@ def install() -> "Any":
     def wait_io_event(self: "Any", timeout_ms: int) -> None:
         if not timeout_ms:
             processor.spend(step_us)
-        head = core._task_queue.peek()
-        wait(self, 0 if head and head.ph_key < _VIRTUAL else timeout_ms)
+        wait(self, 0 if _has_real_stamp(core._task_queue.peek()) else timeout_ms)
         restamp()
 
     core.ticks = _ticks
