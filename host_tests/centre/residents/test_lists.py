@@ -125,3 +125,10 @@ def test_importing_a_grown_list_again_adds_only_the_newcomer(either):
     assert upload(nurse, POLISH).json() == {"added": 2, "already_here": 0, "ignored_columns": []}
     assert upload(nurse, POLISH + "Ewa;Bąk;3;;;\r\n").json()["added"] == 1
     assert [row.name for row in either.rows(residents)][::2] == ["Łucja Żółć-Dąbrowska", "Ewa Bąk"]
+
+
+@pytest.mark.parametrize("last", ["Total: 2 residents,,", "Total residents,,2", ",Razem,2"])
+def test_a_printed_lists_headers_and_total_are_nobody(last):
+    header = "name,surname,room\n"
+    text = f"{header}Jan van Dijk,van Dijk,1\n{header}Suma,Patel,2\n{last}\n"
+    assert [each.name for each in read(text)] == ["Jan van Dijk", "Suma Patel"]

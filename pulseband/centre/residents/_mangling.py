@@ -7,7 +7,7 @@ _MONTH = (
     "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|sty|lut|kwi|maj|cze|lip|sie|wrz|paź|lis|gru"
 )
 _SPOILT = {
-    r"\d([.,]\d+)?e\+\d+": "was rounded",
+    r"\d([.,]\d+)?e\+\d+|\d[.,]\d+e\d+": "was rounded",
     # The same, once it has been shown in full again.
     r"[1-9]\d{5}0{5,}|[1-9]\d{14}0{2,}": "seems to have been rounded",
     r"#{3,}|#[a-z/0]+[!?]|#n/a": "was lost",

@@ -1,6 +1,7 @@
 """Reads a list of residents from a CSV file or a workbook."""
 
 import math
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +27,10 @@ _HEADINGS = {
     "reference": "reference|ref|id|resident id|nhs number|pesel",
     "notes": "notes|note|comments|comment|uwagi|notatki",
 }
-_TOTALS = ("total", "totals", "razem", "suma")  # a last row that is nobody
+_TOTAL = re.compile(  # a last row that is nobody. Suma is a first name too
+    r"(grand )?(totals?|razem|suma|łącznie)( (number of )?residents| mieszkańców)?\s*([:=\d].*)?",
+    re.I,
+)
 _CM_PER_UNIT = {"cm": 1, "m": 100, "mm": 0.1}
 _TALLEST_M = 3
 
@@ -65,8 +69,9 @@ def read(data: bytes, name: str, encoding: str = "", date_order: str = "") -> Re
     columns = {key: column for key, column in found.items() if column}
     if "last" not in columns:
         columns["name"] = table.need(*_HEADINGS["name"].split("|"))
-    rows = list(table.rows())
-    if rows and rows[-1][table.columns[0]].rstrip(":").casefold() in _TOTALS:
+    named = columns.get("name") or columns["last"]
+    rows = [row for row in table.rows() if row[named] != named.label]  # each page has the header
+    if rows and _is_total(rows[-1]):
         rows.pop()
     if not 0 < len(rows) <= MAX_ROWS:
         raise UserError(f"{name} has {len(rows)} residents: a list holds 1 to {MAX_ROWS}")
@@ -102,7 +107,7 @@ def _details(name: str, row: tables.Row, columns: Columns, date_order: str) -> D
     values: dict[str, Any] = {key: row[column] for key, column in columns.items()}
     first, last = values.pop("first", ""), values.pop("last", "")
     given = first or values.get("name", "")  # "Name" beside "Surname" is the first name
-    if not values.get("name") or (last and last not in values["name"].split()):
+    if not values.get("name") or not _holds(values["name"], last):
         values["name"] = f"{given} {last}".strip()
     values["height_cm"] = _height_cm(row, columns.get("height_cm"))
     try:
@@ -119,6 +124,17 @@ def _details(name: str, row: tables.Row, columns: Columns, date_order: str) -> D
     except ValueError as error:
         cause = explain(error.errors()) if isinstance(error, ValidationError) else error
         raise UserError(f"{name}, line {row.line}: {cause}") from error
+
+
+def _is_total(row: tables.Row) -> bool:
+    first, *others = [cell for cell in row.cells if cell] or [""]
+    return bool(_TOTAL.fullmatch(first)) and (
+        first.casefold() != "suma" or "".join(others).isdecimal()
+    )
+
+
+def _holds(name: str, surname: str) -> bool:
+    return set(surname.casefold().split()) <= set(name.casefold().split())
 
 
 def _height_cm(row: tables.Row, column: tables.Column | None) -> int | None:
