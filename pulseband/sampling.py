@@ -122,6 +122,22 @@ class Grid:
             positions[piece], latest_s = (rising_s - first_s) * rate_hz, rising_s[-1]
         return cls(rate_hz, positions, 2 * max(limits) * rate_hz)
 
+    @classmethod
+    def counted(cls, counter: np.ndarray, rate_hz: float) -> Self:
+        """The grid of rows that a counter numbers. It may wrap at any power of two."""
+        start = counter[:_JUDGED_STAMPS]
+        if len(start) < 2 or np.mean(np.diff(start) == 1) < 0.5:
+            return cls(rate_hz)
+        top = max(np.fmax.reduce(counter[piece], initial=1) for piece in pieces(len(counter)))
+        turn = 2 ** np.ceil(np.log2(top + 1))
+        slots = _long_arrays.empty(len(counter), np.int64)
+        slots[0] = 0
+        for at, steps in _steps(counter):
+            moves = np.cumsum(np.fmax(steps % turn, 1))
+            _refuse_long((slots[at] + moves[-1]) / rate_hz, 1 / rate_hz, len(counter))
+            slots[at + 1 : at + 1 + len(steps)] = slots[at] + moves
+        return cls(rate_hz, None if slots[-1] == len(counter) - 1 else slots)
+
     def place(self, values: np.ndarray) -> np.ndarray:
         """One column's values on the grid, with NaN where there were none."""
         if self.positions is None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import io, signal
 
 from host_tests.motion.test_files import G, T, saved
 from host_tests.recordings.heart import rows
@@ -32,6 +32,16 @@ LAYOUTS = {
     + rows("{};{};{};{};", 1000 * T, *9.80665 * G.T),
     "Physics Toolbox": "time,ax,ay,az,gFx,gFy,gFz\n"
     + rows("{},{},{},{},{},{},{}", T, *LINEAR.T, *G.T),
+    "GENEActiv with padded fields": "Device Type,GENEActiv\n"
+    + ("Notes," + "\0" * 100 + "\n") * 4
+    + rows("{},{},{},{},12,0,25.5", CLOCK, *G.T),
+    "Shimmer with both sensors": SHIMMER.replace("WR", "LN")
+    + SHIMMER.partition(";")[2]
+    + "\nms"
+    + ";g" * 6
+    + ";\n"
+    + rows("{};" * 7, 1000 * T, *G.T.clip(-2, 2), *G.T),
+    "a gyroscope first, with no header": rows("{}," * 6 + "{}", T, *NOISE.T, *G.T),
     "a gyroscope first": "t,gx,gy,gz,ax,ay,az\n" + rows("{},{},{},{},{},{},{}", T, *NOISE.T, *G.T),
 }
 
@@ -44,6 +54,19 @@ def test_an_export_gives_the_samples_of_the_clean_clip(tmp_path, layout):
     np.testing.assert_allclose(recording.mg, 1000 * G, atol=0.1)
 
 
+def test_a_matlab_files_axes_come_from_one_matrix(tmp_path):
+    io.savemat(tmp_path / "a.mat", {"gyro": NOISE, "acc": G, "t": T})
+    np.testing.assert_allclose(load(tmp_path / "a.mat").mg, 1000 * G, atol=0.1)
+
+
+def test_an_actigraph_that_saves_power_is_not_falling(tmp_path):
+    asleep = (T > 1) & (T < 3)
+    (tmp_path / "a.csv").write_text(
+        ACTIGRAPH + rows("{:.3f},{:.3f},{:.3f}", *np.where(asleep, 0, G.T))
+    )
+    assert (np.isnan(load(tmp_path / "a.csv").mg).all(axis=1) == asleep).all()
+
+
 @pytest.mark.parametrize(
     ("header", "values", "cause"),
     [
@@ -54,6 +77,7 @@ def test_an_export_gives_the_samples_of_the_clean_clip(tmp_path, layout):
         ("X (rad/s),Y (rad/s),Z (rad/s)", G, "rad/s, a gyroscope"),
         ("gyro_x,gyro_y,gyro_z", G, "gyroscope"),
         ("x (V),y (V),z (V)", 1.65 + G / 3, "is in V"),
+        ("x,y,z", 1365 * (NOISE + np.array([0, 0, 1])), "the unit cannot be told"),
         ("x,y,z", 1.65 + G / 3, "around one level"),
         ("x,y,z", 512 + 102 * G, "around one level"),
         *(("x,y,z", counts * G, "the unit cannot be told") for counts in (16, 512, 2048)),

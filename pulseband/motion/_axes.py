@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby
 
 from pulseband.errors import UserError
 from pulseband.recordings._source import Source, listed, named
 from pulseband.tables import Column
 
 _SENSOR = r"a|g|gf|gforce|xl|acc|accel|acceleration|accelerometer|beschleunigung|acc.l.ration"
-_EXTRA = r"raw|wrist|watch|hand|total|sensor|imu|wr|ln|axis|list|data|value|cal|\d"
+_EXTRA = (
+    r"raw|wrist|watch|hand|total|sensor|imu|wr|widerange|ln|lownoise|axis|list|data|value|cal|\d"
+)
 _WITHOUT_GRAVITY = r"linear|lineare|lin|user|motionuser"
 _NAME = re.compile(
     rf"(?P<before>(?:{_EXTRA}|{_WITHOUT_GRAVITY}|{_SENSOR}){{0,4}}?)(?P<axis>[xyz])"
@@ -45,13 +48,27 @@ def candidates(source: Source, axes: str | None) -> list[list[Column]]:
         sets = {("", ""): {k: v for each in reversed(sets.values()) for k, v in each.items()}}
     whole = {name: each for name, each in sets.items() if len(each) == 3}
     if whole:
-        # `gx` is a gyroscope's if `ax` stands beside it.
-        order = sorted(whole, key=lambda name: (lacks_gravity(whole[name]["x"]), name[0] == "g"))
+        order = sorted(whole, key=lambda name: _doubts(name[0], whole[name]["x"]))
         return [[whole[name][axis] for axis in "xyz"] for name in order]
-    if len(source.unnamed) >= 3:
-        firsts = range(min(3, len(source.unnamed) - 2))
-        return [source.unnamed[first : first + 3] for first in firsts]
+    if triples := _unnamed_triples(source.unnamed):
+        return triples
     raise _missing(next(iter(sets.values()), {}), source.columns)
+
+
+def _doubts(before: str, x: Column) -> tuple[bool, bool, bool]:
+    """`gx` is a gyroscope's if `ax` stands beside it. Shimmer's low-noise sensor clips at 2 g."""
+    return lacks_gravity(x), before == "g", bool(re.search("ln|lownoise", before))
+
+
+def _unnamed_triples(columns: list[Column]) -> list[list[Column]]:
+    """Three columns of one table or matrix. Of six or more, no set straddles two sensors."""
+    triples = []
+    for matrix, group in groupby(columns, lambda column: column.key.rstrip("0123456789")):
+        members = list(group)
+        if len(members) >= 3 and not _OTHER_SENSOR.fullmatch(matrix + "x"):
+            firsts = dict.fromkeys([0, min(3, len(members) - 3)])
+            triples += [members[first : first + 3] for first in firsts]
+    return triples
 
 
 def _missing(found: dict[str, Column], columns: Sequence[Column]) -> UserError:

@@ -73,7 +73,9 @@ class Lengths:
 
     def is_in(self, g: float) -> bool:
         """Whether gravity itself shows that it is `g`. This asks for more than `has_gravity`."""
-        return self.steady and self.has_gravity(g) and self.mean < 1.4 * g and not self.offset
+        resting = self.low > 0.9 * self.usual and self.mean > 0.9 * self.usual
+        fits = 0.8 * g < self.usual < 1.25 * g if resting else self.mean < 1.4 * g
+        return self.steady and self.has_gravity(g) and fits and not self.offset
 
     @property
     def only_gravity(self) -> bool:

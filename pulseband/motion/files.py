@@ -59,14 +59,15 @@ def load(
         refusals = []
         for columns in _axes.candidates(source, axes):
             try:
-                return Acceleration(name_of(path), *_read(source, columns, rate_hz, unit))
+                read = _read(source, columns, rate_hz, unit, chosen=axes is not None)
+                return Acceleration(name_of(path), *read)
             except UserError as refusal:
                 refusals.append(refusal)
         raise refusals[0]
 
 
 def _read(
-    source: Source, columns: list[Column], given_hz: float | None, unit: str | None
+    source: Source, columns: list[Column], given_hz: float | None, unit: str | None, chosen: bool
 ) -> tuple[float, np.ndarray, Origin]:
     for column in columns:
         if unit is None and column.unit in _NOT_ACCELERATION:
@@ -91,6 +92,9 @@ def _read(
         notes = _check(_lengths(values, rate_hz), 1000 / factor, "")
         unit = unit if unit in UNITS_MG else f"g/{unit}"
     _scale(values, factor, _LIMIT_MG)
+    if len(source.unnamed) > 3 and not chosen and columns[0] in source.unnamed:
+        labels = ", ".join(column.label for column in columns)
+        notes.append(f"The columns have no names, and {labels} are taken as x, y and z")
     return (
         rate_hz,
         values,

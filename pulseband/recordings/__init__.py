@@ -12,7 +12,7 @@ from pulseband.recordings._source import Samples
 
 __all__ = ["Channel", "Recording", "load"]
 
-_MILLIVOLTS = {"v": 1000.0, "mv": 1.0, "uv": 0.001}
+_MILLIVOLTS = {"v": 1000.0, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
 _SLOWEST_HZ = {"ecg": 20, "ppg": 8}  # two samples in a QRS complex, and in a pulse at 240 a minute
 _SLOWEST_TIMED_HZ = 50  # a slower ECG shows its beats, but not when they were or how wide
 _SLOWEST_EXACT_HZ = 100

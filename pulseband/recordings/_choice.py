@@ -17,12 +17,15 @@ _NAMES = {  # for each kind its usual names, then those that serve if it has non
         re.compile(r"(raw|led)?(red|green)(raw|led|value)?|(finger)?pulse(wave|sensor)?"),
     ),
 }
+_PLAIN_NAME = re.compile(rf"(raw)?(e[ck]g|ppg|pleth)(raw|\d|{_LEAD})?|{_LEAD}|ir|bvp")
 _ABOUT_A_SIGNAL = re.compile(
-    r"time|rate|quality|status|flag|index|annotation|peak|leads?off|contact"
+    r"(?<!real)time|rate(?!d)|quality|status|flag|index(?!finger)|annotation|peak|leads?off"
+    r"|(?<!non)contact"
     r"|^(hr|bpm|rr)(e[ck]g|ppg)|(e[ck]g|ppg|pleth)(to)?(hrv?|bpm|rri?|ibi|sqi|spo2|valid|lo|off)(?![a-z])"
 )
 _NO_WAVE_UNITS = ("bpm", "%", "ms", "s", "hz", "ohm", "kohm")
 _WORDS = {"ecg": "ECG", "ppg": "pulse"}
+_NO_SHAPE = "it does not have the shape of one"
 _MOST_UNNAMED = 8
 
 
@@ -85,23 +88,34 @@ class Choice:
         source: Source,
         rate_hz: float | None,
     ) -> Samples | None:
-        """A flat line counts if there is nothing else, since that may be the very finding."""
+        """A name such as `ecg_temp` must be borne out by the shape, if there are others to take.
+
+        A flat line counts if there is nothing else, since that may be the very finding.
+        """
         passed: list[tuple[Samples, str]] = []
-        for at, column in enumerate(queue):
+        for column in queue:
             if column not in read:
-                read |= zip(queue[at:][:4], source.read(queue[at:][:4], rate_hz), strict=True)
+                try:
+                    read[column] = source.read([column], rate_hz)[0]
+                except UserError:  # it holds words, such as the names of beats
+                    continue
             samples = read[column]
             empty = not _long_arrays.has_values(samples.values)
             fault = "it has no values" if empty else _content.fault(samples.values, samples.rate_hz)
+            doubted = not fault and len(queue) > 1 and not _is_plain(column, queue)
+            if doubted and not _has_shape(kind, samples):
+                fault = _NO_SHAPE
             if not fault:
                 break
             passed.append((samples, fault))
         else:
-            quiet = (each for each, why in passed if why in (_content.FLAT, _content.FLAG))
+            reasons = ((_NO_SHAPE,), (_content.FLAT, _content.FLAG))
+            quiet = (each for group in reasons for each, why in passed if why in group)
             if not (fallback := next(quiet, None)):
                 self._note(kind, passed)
                 return None
             samples = fallback
+            passed = [pair for pair in passed if pair[1] != _NO_SHAPE]
         self._note(kind, [pair for pair in passed if pair[0] is not samples])
         return samples
 
@@ -144,10 +158,23 @@ def _usual(kind: str, columns: list[Column]) -> list[Column]:
     return signals
 
 
+def _is_plain(column: Column, rivals: list[Column]) -> bool:
+    """Beside a column `ecg`, `V` may be a voltage and `I` a current."""
+    if len(column.key) == 1 and any("ecg" in each.key for each in rivals):
+        return False
+    return any(map(_PLAIN_NAME.fullmatch, column.keys))
+
+
+def _has_shape(kind: str, samples: Samples) -> bool:
+    return _content.looks_like(samples.values, samples.rate_hz) == kind
+
+
 def _called(kind: str, columns: list[Column]) -> list[Column]:
     found = (c for names in _NAMES[kind] for c in columns if any(map(names.fullmatch, c.keys)))
     return list(dict.fromkeys(found))
 
 
 def _is_about_a_signal(column: Column) -> bool:
+    if column.unit == "%" and column.key in ("ppg", "pleth"):  # of the display's height
+        return False
     return column.unit in _NO_WAVE_UNITS or any(map(_ABOUT_A_SIGNAL.search, column.keys))

@@ -12,6 +12,7 @@ _RATES_BPM = (20, 300)
 _FEWEST_CHANGES_HZ = (
     2.5  # a wave changes several times in each beat; a monitor's rate, once at most
 )
+_SLOWEST_TURN_S = 2  # a pulse at 20 a minute turns twice in three seconds
 _JUDGED_PIECES, _JUDGED_SAMPLES = 32, 1 << 15
 
 # The power at 10 to 20 Hz over that at 0.7 to 5 Hz. A QRS complex is sharp and a pulse is round.
@@ -31,12 +32,15 @@ def fault(values: np.ndarray, rate_hz: float) -> str:
     levels = np.unique(some)
     if len(levels) == 1:
         return FLAT
-    if _RATES_BPM[0] <= np.median(some) <= _RATES_BPM[1] >= levels[-1] and _is_held(steps, rate_hz):
+    like_rates = _RATES_BPM[0] <= np.median(some) <= _RATES_BPM[1] >= levels[-1]
+    if like_rates and _is_held(steps, rate_hz):
         return "it holds each value for long, as a heart rate does"
     if len(levels) <= _MOST_FLAG_VALUES:
         return FLAG
     if np.mean(steps == np.median(steps)) > 0.9 and np.median(steps) >= 1:
         return "it counts the rows"
+    if like_rates and _drifts(steps, rate_hz):
+        return "it drifts without a beat, as a heart rate does"
     return ""
 
 
@@ -65,6 +69,12 @@ def _is_held(steps: np.ndarray, rate_hz: float) -> bool:
     """Judged where it does change, as a wave may be flat for most of a recording."""
     changes = np.flatnonzero(steps)
     return len(changes) < 2 or np.median(np.diff(changes)) > rate_hz / _FEWEST_CHANGES_HZ
+
+
+def _drifts(steps: np.ndarray, rate_hz: float) -> bool:
+    moving = np.flatnonzero(steps)
+    turns = moving[np.flatnonzero(np.diff(steps[moving] > 0))]
+    return len(turns) > 2 and np.median(np.diff(turns)) > _SLOWEST_TURN_S * rate_hz
 
 
 def _parts(values: np.ndarray) -> Iterator[np.ndarray]:

@@ -23,6 +23,7 @@ _FIELDS = {  # each signal's fields, with their widths
     "reserved": 32,
 }
 _RANGES = [name for name in _FIELDS if name.endswith("imum")]
+_UNCALIBRATED = ["0", "1", "0", "1"]  # the samples stay as they are stored
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,10 @@ def _signals(data: bytes, count: int) -> list[Signal]:
     for i, label in enumerate(fields[_LABEL]):
         per_record = _whole(fields[_PER_RECORD][i], f"{_PER_RECORD} of {label!r}")
         ranges = [fields[name][i] for name in _RANGES]
-        signals.append(Signal(label, fields[_UNIT][i], per_record, start, ranges))
+        unit = fields[_UNIT][i]
+        if not all(ranges) or ranges[0] == ranges[1] or ranges[2] == ranges[3]:
+            unit, ranges = "", _UNCALIBRATED
+        signals.append(Signal(label, unit, per_record, start, ranges))
         start += per_record
     return signals
 

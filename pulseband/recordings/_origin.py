@@ -6,7 +6,7 @@ from typing import Self
 
 from pulseband.recordings._source import Samples
 
-_UNITS = {"v": "V", "mv": "mV", "uv": "µV", "mmhg": "mmHg", "kpa": "kPa"}
+_UNITS = {"v": "V", "mv": "mV", "uv": "µV", "nv": "nV", "mmhg": "mmHg", "kpa": "kPa"}
 
 
 @dataclass(frozen=True)

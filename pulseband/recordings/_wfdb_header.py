@@ -18,7 +18,7 @@ _LARGEST_BYTES = 1 << 20
 _USUAL_HZ = "250"  # the format's default
 _FORMAT = re.compile(r"(\d+)(?:x(\d+))?(?::\d+)?(?:\+(\d+))?")
 _FORMATS = {0, 8, 16, 24, 32, 61, 80, 160, 212, 310, 311, 508, 516, 524}
-_GAIN = re.compile(r"([^(/]*)(?:\(([^)]*)\))?(?:/(.*))?")
+_GAIN = re.compile(r"([^(/]*)(?:\(([^)]*)\))?(?:/(.*?)(?:\((-?\d+)\))?)?")  # either order
 _WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
 _MOST_WHOLES = 5  # resolution, zero, first value, checksum and block size
 
@@ -52,7 +52,7 @@ def read(path: Path) -> Header:
         raise UserError("not a WFDB record: its first line must give a name and a count of signals")
     count, rate, frames = [*fields, *[_USUAL_HZ, ""][len(fields) - 1 :]][:3]
     signals = _whole(count, "count of signals")
-    rate_hz = _number(re.split("[/(]", rate)[0], "sampling rate")
+    rate_hz = _number(re.split("(?i)[/(]|hz$", rate)[0], "sampling rate")
     length = _whole(frames, "number of samples") if frames else None
     parts = re.search(r"/(\d+)$", name)
     if parts and len(lines) > 1 and len(lines[1].split()) == 2 and not _is_file_name(lines[1]):
@@ -93,6 +93,7 @@ def _segment(line: str) -> tuple[str, int]:
 
 
 def _signal(index: int, line: str) -> Signal:
+    line = re.sub(r"^(\S+\s+\S+\s+\S+)\s+/", r"\1/", line)
     file, form, gain, rest = [*line.split(maxsplit=3), "", "", ""][:4]
     where = f"of signal {index + 1}"
     found = _FORMAT.fullmatch(form)
@@ -102,7 +103,8 @@ def _signal(index: int, line: str) -> Signal:
     if not parts:
         raise UserError(f"the header's gain {where}, {gain[:20]!r}, is not a number")
     scale = np.format_float_positional(_number(parts[1] or "0", f"gain {where}"), trim="0")
-    baseline = f"({round(_number(parts[2], f'baseline {where}'))})" if parts[2] else ""
+    zero = parts[2] or parts[4]
+    baseline = f"({round(_number(zero, f'baseline {where}'))})" if zero else ""
     wholes: list[str] = []
     while rest and len(wholes) < _MOST_WHOLES and _WHOLE.fullmatch(rest.split()[0]):
         whole, rest = [*rest.split(maxsplit=1), ""][:2]

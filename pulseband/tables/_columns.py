@@ -12,11 +12,12 @@ from pulseband.errors import UserError
 
 _SPELLINGS = {
     "s": "sec secs second seconds",
-    "ms": "msec millis millisecond milliseconds",
-    "us": "usec micros microsecond microseconds",
+    "ms": "msec msecs millis millisecond milliseconds",
+    "us": "usec usecs micros microsecond microseconds",
     "ns": "nanos nanoseconds",
     "min": "minutes",
     "hours": "",
+    "days": "",
     "ticks": "tick",
     "g": "",
     "mg": "millig",
@@ -25,8 +26,9 @@ _SPELLINGS = {
     "deg/s": "deg/sec dps °/s",
     "bpm": "1/min /min beats/min",
     "v": "volt volts",
-    "mv": "millivolt millivolts",
-    "uv": "microvolt microvolts",
+    "mv": "millivolt millivolts mvolt mvolts milliv мв 毫伏",
+    "uv": "microvolt microvolts uvolt uvolts microv мкв 微伏 âuv æv",  # µ in the wrong code page
+    "nv": "",
     "mmhg": "mm_hg torr",
     "kpa": "",
     "hpa": "mbar",
@@ -40,7 +42,7 @@ _SPELLINGS = {
     "dbm": "",
     "kg": "",
     "counts": "count adc adu lsb raw",
-    "au": "a.u. nu no_units",
+    "au": "a.u. nu no_units nounits",
     "clock": "hh:mm:ss hh:mm:ss.mmm hh:mm:ss.sss",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in [unit, *words.split()]}

@@ -5,10 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 from pulseband.errors import UserError
 from pulseband.tables._columns import Column, is_unit, named, unit_of
-from pulseband.tables._numbers import is_value
+from pulseband.tables._numbers import is_missing, is_value
 from pulseband.tables._text import clean
 
 SPACES = " "
@@ -17,6 +18,9 @@ _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the less likely in a cell, the ea
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [\[(][^\s\])]*[\])])?)')
 _NO_ROW = re.compile(r"\s*(#\s|#?$|```|//|sep=.$)")
 _SUMMARY = re.compile(r"((grand |sub)?totals?|summe|gesamt|average|(sum|mean|count))\s*:?", re.I)
+_SENTENCE_ENDS = tuple(".!?…")
+_PAIR_OF_WHOLES = re.compile(r"[-+]?\d+(,\d+)?")
+_ONLY_A_FRACTION = re.compile(r"-0,\d+|.*,0\d+")  # no program writes -0 or 012 for an integer
 _HEAD_LINES = 400  # a header lies in the first half of these
 _JUDGED_ROWS = 20
 _VALUE_ROWS = 8  # so many rows of numbers on end are the table itself
@@ -34,6 +38,7 @@ class Layout:
     rate_hz: float | None = None  # if the file's header states it
     headed: bool = True  # if not, the columns are only numbered
     rewrite: Callable[[str], str] | None = None  # turns whole lines into plain rows
+    counter: Column | None = None  # numbers the samples, and so shows which were lost
 
 
 def split(lines: Iterable[str], separator: str, strict: bool = False) -> Iterator[Line]:
@@ -70,22 +75,47 @@ def _is_summary(filled: list[str]) -> bool:
 
 
 def numbered(head: list[str]) -> Layout | None:
-    """The layout of bare rows of numbers, with nothing above them but comments."""
+    """The layout of bare rows of numbers, with only comments or a title above them."""
     lines = [(at, clean(line)) for at, line in enumerate(head[:_HEAD_LINES])]
-    lines = [(at, line) for at, line in lines if line and line[0] not in "#%"]
-    for separator in (*_SEPARATORS[:3], ",", SPACES, ONE_COLUMN):
+    lines = [
+        (at, x) for at, x in lines if x and x[0] not in "#%" and not _NO_ROW.match(x.strip('"'))
+    ]
+    title = [line for _, line in takewhile(lambda line: _is_words(line[1]), lines)]
+    lines = lines[len(title) :]
+    texts = [line for _, line in lines if not is_missing(line)]
+    for separator in (ONE_COLUMN,) if _are_fractions(texts) else (*_SEPARATORS, ONE_COLUMN):
         try:
-            rows = [cells for _, cells in split((line for _, line in lines), separator)]
+            rows = [cells for _, cells in split(title[-1:] + texts[:_JUDGED_ROWS], separator)]
         except csv.Error:
             continue
-        rows = [[cell.strip() for cell in cells] for cells in rows[:_JUDGED_ROWS]]
-        if len(rows) < _VALUE_ROWS or not all(map(is_value, filter(None, rows[0]))):
+        above = [cell for cell in rows.pop(0) if cell] if title else []
+        rows = [[cell.strip() for cell in cells if not is_missing(cell)] for cells in rows]
+        if len(rows) < _VALUE_ROWS or not all(map(is_value, rows[0])):
             continue
-        width = max(len(cells) - (cells[-1:] == [""]) for cells in rows)
+        cells = (cells for _, cells in split(texts[:_JUDGED_ROWS], separator))
+        width = max(len(each) - (each[-1:] == [""]) for each in cells)
         if (width > 1 or separator == ONE_COLUMN) and 2 * sum(map(_is_values, rows)) > len(rows):
+            if title and _may_be_header(above, width):
+                return None
             columns = [named(index, f"column {index + 1}") for index in range(width)]
             return Layout(separator, columns, lines[0][0], "table without a header", headed=False)
     return None
+
+
+def _is_words(line: str) -> bool:
+    first = re.split(r"[,;|\s]", line.lstrip('"'))[0]
+    return first[:1].isalpha() and not is_missing(first)
+
+
+def _may_be_header(cells: list[str], width: int) -> bool:
+    """A header may leave one column out, and under a lone word `512,25` may be one number."""
+    return len(cells) >= width - 1 and not "".join(cells).endswith(_SENTENCE_ENDS)
+
+
+def _are_fractions(lines: list[str]) -> bool:
+    """Whether rows such as `-0,012` are one column with decimal commas, and not two columns."""
+    whole = all(map(_PAIR_OF_WHOLES.fullmatch, lines))
+    return whole and any(map(_ONLY_A_FRACTION.fullmatch, lines))
 
 
 def find(head: list[str], expected: Expected, name: str) -> Layout:

@@ -17,6 +17,7 @@ _OTHER = {".": ",", ",": "."}
 _CLOCK = re.compile(r"(.*?)(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+|:\d{3})?)(?![\d:])(.*)")
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _UTC_OFFSET = re.compile(r"\s*([-+])(\d\d):?(\d\d)")
+_NOT_NUMBERS = ("nan", "nat", "inf", "-inf", "infinity", "-infinity")
 _EPOCH = date(2000, 1, 1)
 _LONGEST_CELL = 64
 _ENOUGH_CELLS = 20  # so many that are written alike are no accident
@@ -95,6 +96,10 @@ def is_clock(cell: str) -> bool:
     return len(cell) <= _LONGEST_CELL and bool(_CLOCK.fullmatch(cell))
 
 
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell.strip())) or cell.strip().lower() in _NOT_NUMBERS
+
+
 def is_value(cell: str) -> bool:
     """Whether the cell is a number or a time, and so no heading."""
     found = _NUMBER.fullmatch(cell[:_LONGEST_CELL].lstrip("\u2212"))
@@ -105,7 +110,7 @@ def clock_seconds(cell: str) -> float:
     """Seconds for `1:02.5`, `10:01:02,5`, `10:01:02:500`, `0 days 00:01:02.5` or a dated time."""
     found = _CLOCK.fullmatch(cell) if len(cell) <= _LONGEST_CELL else None
     if not found:
-        if _MISSING.fullmatch(cell.strip()) or cell.strip().lower() in ("nan", "nat"):
+        if is_missing(cell):
             return math.nan
         raise ValueError("is not a time")
     before, hours, minutes, seconds, after = found.groups("0")

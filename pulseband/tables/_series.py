@@ -12,6 +12,7 @@ from pulseband.tables._table import Table
 from pulseband.tables._time import time_column, to_seconds
 
 _NEIGHBOURS = 10_000
+_FEWEST_COUNTED = 100
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,16 @@ def series(
     time = time_column(table)
     if time is None and rate_hz is None and table._layout.rate_hz is None:
         table.need("time_s")
-    values = table.numbers(*columns, *filter(None, [time]))
-    stamps = values.pop() if time else None
+    order = time or table._layout.counter
+    values = table.numbers(*columns, *filter(None, [order]))
+    stamps = values.pop() if order else None
     if stamps is not None:
         rows = _rows_of_samples(stamps, values)
         stamps, values = stamps[rows], [each[rows] for each in values]
+    elif all(
+        len(each) > _FEWEST_COUNTED and each[0] == len(each) - 1 != each[1] for each in values
+    ):
+        values = [each[1:] for each in values]  # the first row counts the others
     for column, samples in zip(columns, values, strict=True):
         if not allow_empty and not _long_arrays.has_values(samples):
             raise UserError(f"{table.name}: column {column.label!r} has no values")
@@ -78,14 +84,18 @@ def _grid(
     stated_hz = table._layout.rate_hz
     grid, note = None, ""
     if time and stamps is not None:
+        in_seconds = False
         try:
-            note = to_seconds(stamps, time, table.holds_clock(time))
+            note, in_seconds = to_seconds(stamps, time, table.holds_clock(time)), True
             grid = sampling.Grid.of(stamps)
-        except UserError:
-            if given_hz is None and stated_hz is None:
+        except UserError as error:
+            if given_hz is None and (stated_hz is None or in_seconds):
                 raise
+            note = f"The time column is not used: {error}" if in_seconds else ""
+    elif stamps is not None and stated_hz:
+        grid = sampling.Grid.counted(stamps, sampling.rate(stated_hz, None))
     if grid is None:
-        grid, note = sampling.Grid(sampling.rate(None, stated_hz or given_hz)), ""
+        grid = sampling.Grid(sampling.rate(None, stated_hz or given_hz))
     rate_hz = sampling.rate(grid.rate_hz, given_hz)
     if rate_hz == grid.rate_hz:
         return grid, note

@@ -23,6 +23,7 @@ _OTHER_FORMATS = {
     b"%PDF": "a PDF, not a text table",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_PADDING = re.compile("\x00+(?=[\r\n])")  # of the fields in a logger's header
 _MOST_CONTROL_SHARE = 0.05  # random bytes have 10 %; text has the odd stray one
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\x1a\u200b\ufeff]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
@@ -50,7 +51,7 @@ def _encoding(start: bytes, name: str) -> str:
     encoding = next((codec for mark, codec in _MARKS if start.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and start.count(0) > len(start) // 3:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    text = start.decode(encoding, "replace")
+    text = _PADDING.sub("", start.decode(encoding, "replace"))
     unmarked_and_foreign = encoding.endswith("e") and text.count("\n") + text.count("\r") == 0
     if len(_CONTROL.findall(text)) > _MOST_CONTROL_SHARE * len(text) or unmarked_and_foreign:
         raise UserError(f"{name}: the file is binary, not a text table")

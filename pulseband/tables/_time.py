@@ -17,14 +17,18 @@ TIME_NAMES = (
     *("s", "sec", "secs", "seconds", "ms", "millis", "milliseconds", "micros"),
 )
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "hours": 3600.0, "h": 3600.0}
+_SECONDS["days"] = DAY_S
+_MULTIPLE = re.compile(r"[x*]?(1/)?(\d+(?:\.\d+)?(?:e-?\d)?)([a-z]+)")  # `10 ms`, `1/800 s`
+_SERIAL_DAYS = ((30_000, 60_000), (720_000, 760_000))  # today, to a spreadsheet and to MATLAB
 _GUESSES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
-_COUNTED = re.compile(r"ticks|counts|samples?|cycles?|frames?|clocks|jiffies|points?")
+_COUNTED = re.compile(r".*(tick|cycle|jiff).*|counts|samples?|frames?|clocks|points?")
 _LONGEST_STEP_S = 0.125  # a time column that names no unit has the largest one that fits this
 _WATCH_CRYSTAL_HZ = 32_768
 _FASTEST_USUAL_HZ = 1100
 _CLOCK_TURNS_S = (DAY_S, 3600)  # midnight; the end of summer time, or a clock without hours
 _TURN_SLACK_S = 5
 _COUNTER_TURNS = tuple(2.0**bits for bits in (16, 24, 29, 30, 31, 32))
+_SHORT_TURNS = (256.0, 1000.0, 1024.0, 4096.0, 60_000.0, 1e6)  # only if no stamp goes beyond
 _TURN_SLACK_STEPS = 50
 _JUDGED_STAMPS = 10_000
 
@@ -36,16 +40,27 @@ def time_column(table: Table) -> Column | None:
     found = next(iter(by_name or filter(table.holds_clock, table.columns)), None)
     if found or table._layout.headed or len(table.columns) < 2:
         return found
-    stamps = table._first_numbers(table.columns[0])
+    first, second = table.columns[:2]
+    stamps = table._first_numbers(first)
+    counted = len(table.columns) > 2 and (np.diff(stamps) == 1).all()
+    if counted and is_rising(table._first_numbers(second), share=0.95):
+        return second
+    return first if is_rising(stamps) else None
+
+
+def is_rising(stamps: np.ndarray, share: float = 0.05) -> bool:
+    """Whether these can be times: they hardly ever fall, and this `share` of the steps rise."""
     steps = np.diff(stamps[~np.isnan(stamps)])
-    rising = len(steps) and np.mean(steps < 0) < 0.01 and np.mean(steps > 0) > 0.05
-    return table.columns[0] if rising else None
+    return bool(len(steps) and np.mean(steps < 0) < 0.01 and np.mean(steps > 0) > share)
 
 
 def unnamed_columns(table: Table) -> list[Column]:
     """The columns of samples in a table that has no header."""
     time = time_column(table)
-    return [] if table._layout.headed else [each for each in table.columns if each != time]
+    if table._layout.headed:
+        return []
+    counted = time is not None and time.index == 1 and not table.holds_clock(time)
+    return [each for each in table.columns[counted:] if each != time]
 
 
 def to_seconds(stamps: np.ndarray, column: Column, clock: bool) -> str:
@@ -59,8 +74,12 @@ def to_seconds(stamps: np.ndarray, column: Column, clock: bool) -> str:
         return ""
     forward = np.diff(known)[np.diff(known) > 0]
     slack = _TURN_SLACK_STEPS * np.median(forward) if len(forward) else 0
-    _unwrap(stamps, known[0], _COUNTER_TURNS, slack)
-    factor, guess = _unit(start, column)
+    top = max(
+        np.fmax.reduce(stamps[piece], initial=0) for piece in _long_arrays.pieces(len(stamps))
+    )
+    short = tuple(turn for turn in _SHORT_TURNS if 0 < turn - top <= 2 * slack / _TURN_SLACK_STEPS)
+    _unwrap(stamps, known[0], _COUNTER_TURNS + short, slack)
+    factor, guess = _unit(start, column, known[0])
     for piece in _long_arrays.pieces(len(stamps)):
         stamps[piece] *= factor
     if not guess:
@@ -82,17 +101,21 @@ def _unwrap(stamps: np.ndarray, first: float, turns: tuple[float, ...], slack: f
             offset += added.sum()
 
 
-def _unit(start: np.ndarray, column: Column) -> tuple[float, str]:
+def _unit(start: np.ndarray, column: Column, first: float) -> tuple[float, str]:
     """The seconds in one of the column's units, and its name if that is a guess worth saying."""
     unit = column.unit or unit_of(re.sub("timer?|elapsed", "", column.key))
     if unit in _SECONDS:
         return _SECONDS[unit], ""
+    if (found := _MULTIPLE.fullmatch(unit)) and unit_of(found[3]) in _SECONDS and float(found[2]):
+        return _SECONDS[unit_of(found[3])] * float(found[2]) ** (-1 if found[1] else 1), ""
     if _COUNTED.fullmatch(unit):
         raise UserError(
             f"column {column.label!r} is in {unit}, which have no fixed length: give --rate"
         )
     lag = max(1, len(start) // 10)
     step = np.nanmedian(start[lag:] - start[:-lag]) / lag
+    if 0 < step < 1 / sampling.RATES_HZ[1] and any(a < first < b for a, b in _SERIAL_DAYS):
+        return DAY_S, "days"
     if _LONGEST_STEP_S < step <= 1:
         raise UserError(
             f"column {column.label!r} may count samples, seconds or milliseconds: "

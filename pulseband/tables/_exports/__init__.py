@@ -3,6 +3,9 @@
 Each module's `layout` takes a file's first lines, and returns None if they are not its own.
 """
 
+import re
+from dataclasses import replace
+
 from pulseband.errors import UserError
 from pulseband.tables import _layout
 from pulseband.tables._exports import (
@@ -16,10 +19,16 @@ from pulseband.tables._exports import (
     shimmer,
     watch,
 )
+from pulseband.tables._exports._header import NUMBER
 from pulseband.tables._layout import Expected, Layout
 from pulseband.tables._text import clean
 
 _EXPORTS = (opensignals, labchart, biopac, actigraph, geneactiv, shimmer, watch, empatica)
+_STATED_RATE = re.compile(
+    rf"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bfs)(?:[ _]?\(?hz\)?)?[\s:=,;\"]+"
+    rf"{NUMBER}\s*(?:(k?)hz|sps|[\s,;\"]*$)",
+    re.I | re.M,
+)
 
 
 def find(head: list[str], expected: Expected, name: str) -> Layout:
@@ -30,7 +39,15 @@ def find(head: list[str], expected: Expected, name: str) -> Layout:
     for export in _EXPORTS:
         if layout := export.layout(lines):
             return layout
-    return arduino.layout(head, lambda plain: _general(plain, expected, name))
+    layout = arduino.layout(head, lambda plain: _general(plain, expected, name))
+    return replace(layout, rate_hz=_stated_hz(lines[: layout.lines_above]))
+
+
+def _stated_hz(lines: list[str]) -> float | None:
+    """The one rate that a title or a comment states, as in `Sample rate: 250 Hz`."""
+    stated = _STATED_RATE.findall("\n".join(lines))
+    rates = {float(each.replace(",", ".")) * (1000 if kilo else 1) for each, kilo in stated}
+    return rates.pop() if len(rates) == 1 else None
 
 
 def _general(head: list[str], expected: Expected, name: str) -> Layout:
@@ -41,5 +58,7 @@ def _general(head: list[str], expected: Expected, name: str) -> Layout:
         if bare is None:
             raise
         return bare
-    fits = bare is None or len(headed.columns) == len(bare.columns) > 1
-    return headed if bare is None or fits or any(map(expected, headed.columns)) else bare
+    if bare is None or len(headed.columns) == len(bare.columns) > 1:
+        return headed
+    titled = len(headed.columns) == 1 and len(bare.columns) > 2
+    return headed if any(map(expected, headed.columns)) and not titled else bare

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 
 from pulseband.tables._columns import Column, named
-from pulseband.tables._numbers import is_value
+from pulseband.tables._numbers import is_missing, is_value
 
 NUMBER = r"(\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)"
+_DATE = re.compile(r"\d+([-/.])\d+\1\d+")
 
 
 def number_in(lines: Iterable[str], pattern: str) -> float | None:
@@ -26,10 +27,11 @@ def cells_of(line: str, separator: str) -> list[str]:
 
 
 def first_row(lines: list[str], start: int = 0) -> int | None:
-    """The first line from `start` that holds only numbers and times."""
+    """The first line from `start` that holds only numbers, times, dates and missing values."""
     for at in range(start, len(lines)):
         cells = [cell for cell in cells_of(lines[at], separator_of(lines[at])) if cell]
-        if cells and all(map(is_value, cells)):
+        others = [cell for cell in cells if not is_value(cell)]
+        if others != cells and all(is_missing(cell) or _DATE.fullmatch(cell) for cell in others):
             return at
     return None
 

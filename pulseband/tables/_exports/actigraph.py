@@ -1,5 +1,7 @@
 """ActiLife's raw CSV: ten lines that state the rate, then perhaps headings, then axes in g."""
 
+import re
+
 from pulseband.tables._exports._header import (
     NUMBER,
     cells_of,
@@ -10,6 +12,9 @@ from pulseband.tables._exports._header import (
 )
 from pulseband.tables._layout import Layout
 from pulseband.tables._numbers import is_clock
+
+_AXES = {"Axis1": "y_g", "Axis2": "x_g", "Axis3": "z_g"}
+_ASLEEP = re.compile(r'(?m)(?<![^,;\t\n])(?:"?0(?:[.,]0+)?"?([,;\t])){2}"?0(?:[.,]0+)?"?$')
 
 
 def layout(lines: list[str]) -> Layout | None:
@@ -27,4 +32,11 @@ def layout(lines: list[str]) -> Layout | None:
     if len(labels) != len(first) or labels[0].startswith("-"):
         labels = [*["time"][: is_clock(first[0])], "x_g", "y_g", "z_g"]
         labels += [f"column {at + 1}" for at in range(len(labels), len(first))]
-    return Layout(separator, columns_of(labels), start, "ActiGraph", rate_hz)
+    columns = columns_of(_AXES.get(label, label) for label in labels)
+    rewrite = _without_sleep if columns[-1].key.endswith("z") else None
+    return Layout(separator, columns, start, "ActiGraph", rate_hz, rewrite=rewrite)
+
+
+def _without_sleep(text: str) -> str:
+    """While the device saves power its rows are 0, 0, 0. They are a gap, and no free fall."""
+    return _ASLEEP.sub(r"nan\1nan\1nan", text)

@@ -11,12 +11,15 @@ from pulseband.tables._exports._header import NUMBER, cells_of, number_in, separ
 from pulseband.tables._layout import Layout
 
 _CHANNEL = re.compile(r"CH\d+", re.I)
+_COUNT = re.compile(r"\d+( samples)?")
+_TITLE_LINES = 8
 _TIME_UNITS = {"sec": "s", "millisec": "ms", "msec": "ms", "min": "min", "hr": "hours"}
 
 
 def layout(lines: list[str]) -> Layout | None:
-    interval_ms = number_in(lines[:4], rf"^{NUMBER} msec/sample")
-    count = int(number_in(lines[:5], r"^(\d+) channels?") or 0)
+    interval_s = number_in(lines[:_TITLE_LINES], rf"^{NUMBER} sec/sample") or 0
+    interval_ms = number_in(lines[:_TITLE_LINES], rf"^{NUMBER} msec/sample") or 1000 * interval_s
+    count = int(number_in(lines[:_TITLE_LINES], r"^(\d+) channels?") or 0)
     if not interval_ms or not count:
         return None
     first = next(at for at, line in enumerate(lines) if re.match(r"\d+ channel", line, re.I)) + 1
@@ -37,5 +40,5 @@ def layout(lines: list[str]) -> Layout | None:
         for index, heading in enumerate(headings)
     ]
     under = [cell for cell in cells_of(lines[at + 1], separator) if cell]
-    counted = len(under) == count and all(cell.isdecimal() for cell in under)
+    counted = len(under) == count and all(map(_COUNT.fullmatch, under))
     return Layout(separator, columns, at + 1 + counted, "Biopac", 1000 / interval_ms)

@@ -2,6 +2,7 @@
 
 import re
 
+from pulseband.errors import UserError
 from pulseband.tables._exports._header import NUMBER, cells_of, columns_of, first_row, number_in
 from pulseband.tables._layout import Layout
 from pulseband.tables._numbers import is_clock
@@ -32,4 +33,6 @@ def layout(lines: list[str]) -> Layout | None:
 
 
 def _without_comments(text: str) -> str:
+    if "ChannelTitle=" in text:
+        raise UserError("it holds several of LabChart's blocks: select one, and export that")
     return _COMMENT.sub("", text)

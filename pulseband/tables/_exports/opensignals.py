@@ -27,7 +27,9 @@ def layout(lines: list[str]) -> Layout | None:
     columns = [
         replace(each, alias=sensor) for each, (_, sensor) in zip(columns, names, strict=True)
     ]
-    return Layout(separator_of(lines[start]), columns, start, "OpenSignals", rate_hz)
+    counter = next((each for each in columns if each.label == "nSeq"), None)
+    separator = separator_of(lines[start])
+    return Layout(separator, columns, start, "OpenSignals", rate_hz, counter=counter)
 
 
 def _names(device: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -1,4 +1,7 @@
-"""Shimmer Consensys: headings such as `Shimmer_1A2B_Accel_WR_X_CAL`, above a row of units."""
+"""Shimmer: Consensys has headings such as `Shimmer_1A2B_Accel_WR_X_CAL`, above a row of units.
+
+Its older programs have four rows: the device, the signal, `RAW` or `CAL`, and the unit.
+"""
 
 import re
 from dataclasses import replace
@@ -19,4 +22,17 @@ def layout(lines: list[str]) -> Layout | None:
             aliases[0] = "time"
             columns = [replace(c, alias=a) for c, a in zip(columns, aliases, strict=True)]
             return Layout(separator, columns, at + 2, "Shimmer")
-    return None
+    return _four_rows(lines) if len(lines) > 4 else None
+
+
+def _four_rows(lines: list[str]) -> Layout | None:
+    separator = separator_of(lines[2])
+    signals, kinds, units = (cells_of(line, separator) for line in lines[1:4])
+    if len(signals) != len(kinds) or not set(kinds) <= {"RAW", "CAL"}:
+        return None
+    calibrated = {signal for signal, kind in zip(signals, kinds, strict=True) if kind == "CAL"}
+    labels = [
+        f"column {at + 1}" if kind == "RAW" and signal in calibrated else signal
+        for at, (signal, kind) in enumerate(zip(signals, kinds, strict=True))
+    ]
+    return Layout(separator, columns_of(labels, units), 4, "Shimmer")
