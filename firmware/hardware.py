@@ -80,9 +80,32 @@ class Hardware:
         self._parts = board.WIRING[self.kit]
         self._i2c: dict = {}
         self._spi: dict = {}
-        for part, wiring in self._parts.items():
-            if "cs" in wiring and self.has(part):
-                self.output(part, "cs", 1)  # or it would answer for its neighbour on the bus
+        self._selects = [  # high, or a chip would answer for its neighbour on the bus
+            self.output(part, "cs", 1)
+            for part, wiring in self._parts.items()
+            if "cs" in wiring and self.has(part)
+        ]
+        try:
+            self._hold(False)  # a hold outlasts a reset
+        except TypeError:  # a Pico, whose pins keep their levels anyway
+            self._selects = []
+        try:
+            # A Pico's first sleep would raise its peripherals' clock to this, under the open buses.
+            machine.freq(machine.freq(), machine.freq())  # type: ignore[call-overload]
+        except TypeError:
+            pass  # an ESP32
+
+    def sleep(self, ms: int) -> None:
+        """An ESP32 lets go of its pins meanwhile, and a select line that sinks wakes a DW1000."""
+        self._hold(True)
+        try:
+            machine.lightsleep(ms)
+        finally:
+            self._hold(False)
+
+    def _hold(self, on: bool) -> None:
+        for pin in self._selects:
+            pin.init(hold=on)
 
     def has(self, part: str) -> bool:
         return part in self._parts and part not in self.config.get("absent", ())

@@ -105,7 +105,7 @@ class System:
         wait_ms = time.ticks_diff(task.ph_key, core.ticks()) if task else _LONGEST_SLEEP_MS
         if wait_ms < _SHORTEST_SLEEP_MS:
             return max(wait_ms, 0)
-        machine.lightsleep(min(wait_ms, _LONGEST_SLEEP_MS))
+        self.hardware.sleep(min(wait_ms, _LONGEST_SLEEP_MS))
         return 0
 
     def _check_promises(self) -> None:

@@ -43,6 +43,7 @@ class DeviceLike(Protocol):
     clock: Clock
     power: Power
     world: WorldLike
+    port: str
 
     @property
     def processor(self) -> ProcessorLike: ...

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from boards.simulator._interfaces import WorldLike
     from boards.simulator.flash import Flash
 
+_PORTS = ("esp32s3", "pico2w")
+_PERIPHERAL_MHZ = 48  # a Pico's, when it starts
+
 running: "Any" = None  # the device whose turn it is
 
 
@@ -60,6 +63,9 @@ class Device:
         self.spi: dict = {}  # SCK pin: [seat]
         self.uarts: dict = {}  # RX pin: chip
         self.spi_hz = 0
+        self.selects: list = []
+        self.port = "esp32s3"
+        self.peripheral_mhz = _PERIPHERAL_MHZ
         self.powered = True
         self.reset_cause = "power"
         self.rtc_offset_us = 0
@@ -94,6 +100,7 @@ class Device:
     def add_spi(self, sck: "int | str", cs: "int | str", chip: object, name: str) -> None:
         seat = self._seats[name] = Seat(chip)
         seat.follow(self.line(cs))
+        self.selects.append(self.line(cs))
         self.spi.setdefault(sck, []).append(seat)
 
     def add_uart(self, rx: "int | str", chip: object) -> None:
@@ -114,7 +121,8 @@ class Device:
             for seat in seats:
                 seat.selected = False  # a pull-up holds the select line while the pin floats
                 seat.chip.deselect()
-        self.wifi.switch(False)
+        self.wifi.power_down()
+        self.peripheral_mhz = _PERIPHERAL_MHZ
         if self.flash:
             self.flash.disconnect()
         for callback in self._reset_callbacks:
@@ -143,6 +151,8 @@ class Device:
                 self.processor.resume_at(self.clock.us)
             else:
                 self.processor.halt("power")
+                for line in self.selects:
+                    line.held = False
                 for part in self.parts.values():
                     if hasattr(part, "power_on_reset"):
                         part.power_on_reset()
@@ -151,6 +161,12 @@ class Device:
         if kind not in FAULTS or part not in self._seats:
             raise ValueError(f"give a part ({', '.join(self._seats)}) and a kind of {FAULTS}")
         self._seats[part].fault, self._seats[part].holding = kind, False
+
+    def do_port(self, name: str) -> None:
+        """Whose habits `machine` and `network` have. Wiring and currents stay an ESP32-S3's."""
+        if name not in _PORTS:
+            raise ValueError(f"a port is one of {_PORTS}")
+        self.port = name
 
     def do_stall(self, ms: float) -> None:
         self.processor.freeze(int(ms * 1000))

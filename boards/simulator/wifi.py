@@ -18,6 +18,7 @@ _BEACONS_MISSED_US = 300_000
 _LISTENING_UA = 52_000
 _SENDING_UA = 247_000
 _JOINED_UA = 3_000  # modem sleep: the receiver is on for 6 ms at each beacon, ten a second
+_POWERED_UA = 10_000  # a Pico's radio chip, switched on and unused: an assumption
 _PACKET_US = 1_000  # a packet and its acknowledgement on the air
 _TAIL_US = 50_000  # the receiver stays on after traffic
 _US_PER_BYTE = 2
@@ -29,6 +30,8 @@ class Wifi:
         self.status = IDLE
         self.broker = "up"
         self.joins = 0
+        self.failing = False
+        self._powered = False
         self.connections: list = []
         self.spare_buffers = [buffers()]
         self._device = device
@@ -37,9 +40,19 @@ class Wifi:
         self._joining = Alarm(device.clock, self._joined)
 
     def switch(self, on: bool) -> None:
+        self.check()
         if on != self.active:
             self.active = on
+            self._powered = self._device.port == "pico2w"
             self.leave()
+
+    def power_down(self) -> None:
+        self.active = self._powered = False
+        self.leave()
+
+    def check(self) -> None:
+        if self.failing:
+            raise RuntimeError("Wifi Unknown Error 0x0101")
 
     def join(self) -> None:
         if not self.active:
@@ -71,6 +84,9 @@ class Wifi:
         if not up and self.status == GOT_IP:
             self._search(CONNECTING)
 
+    def do_wifi_driver(self, failing: bool) -> None:
+        self.failing = failing
+
     def do_broker(self, state: str) -> None:
         if state not in BROKER_STATES:
             raise ValueError("a broker is up, down or hung")
@@ -94,7 +110,7 @@ class Wifi:
         if status != GOT_IP:
             self._abort(errno.ECONNABORTED)
         microamps = _JOINED_UA if status == GOT_IP else _LISTENING_UA
-        self._device.power.draw("wifi", microamps if self.active else 0)
+        self._device.power.draw("wifi", microamps if self.active else _POWERED_UA * self._powered)
 
     def _abort(self, error: int) -> None:
         for connection in list(self.connections):

@@ -18,6 +18,7 @@ class Line:
         self.duty = 0
         self.freq = 0
         self.driven = False
+        self.held = False  # latched at its level, through light sleep and through a reset
         self.refresh: Callable | None = None
         self.volts: Callable | None = None
         self.on_edge: Callable | None = None
@@ -37,7 +38,7 @@ class Line:
     def put(self, duty: int) -> None:
         """The firmware's output, from 0 (low) to 65535 (high)."""
         level = 1 if duty else 0
-        if duty != self.duty or level != self.level:
+        if (duty != self.duty or level != self.level) and not self.held:
             self.duty = duty
             self.level = level
             for watcher in self._watchers:

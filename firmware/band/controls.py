@@ -59,6 +59,8 @@ class Controls:
         usb = "usb" in pins and bool(pins["usb"]())
         wearer.step(elapsed_ms, down, pad, band.on_skin, band.moving, usb)
         band.post_alerts()
+        # Light sleep would drop the USB connection. A bench kit has no battery to spare.
+        band.system.stay_awake("usb", usb or "usb" not in pins)
         band.ui.step(elapsed_ms)
         if wearer.tapped:
             self._short_press()
@@ -74,8 +76,6 @@ class Controls:
         if self._fraction_ms >= 1000:
             band.now_s += self._fraction_ms // 1000
             self._fraction_ms %= 1000
-            # Light sleep would drop the USB connection. A bench kit has no battery to spare.
-            band.system.stay_awake("usb", usb or "usb" not in pins)
             self._ask()
             band.emit(events.SECOND, now_ms)
 

@@ -48,6 +48,8 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
     "wrist": {"light": (0, 10), "pulse": (0, 5), "sway": (0, 1)},
     "charger": {"plugged": bool},
     "wifi": {"up": bool},
+    "wifi_driver": {"failing": bool},
+    "port": {"name": ["esp32s3", "pico2w"]},
     "broker": {"state": ["up", "down", "hung"]},
     "move": {"kind": ["still", "walk", "fall", "shake"]},
     "fault": {"kind": ["dead", "stuck", "flaky", "torn", "slipped", "none"]},

@@ -122,10 +122,11 @@ class SPI:
     def __init__(self, id: int = 1, baudrate: int = 500_000, *, sck: "Any", **_: object) -> None:
         self._device = current()
         self._seats = self._device.spi.setdefault(Pin(sck).id, [])
-        self._hz = baudrate
+        self.init(baudrate)
 
     def init(self, baudrate: int = 0, **_: object) -> None:
-        self._hz = baudrate or self._hz
+        if baudrate:
+            self._hz, self._divided_mhz = baudrate, self._device.peripheral_mhz
 
     def write(self, data: "Any") -> None:
         self.write_readinto(data, None)
@@ -141,8 +142,8 @@ class SPI:
 
     def write_readinto(self, out: "Any", into: "Any") -> None:
         device = self._device
-        device.processor.spend(_SPI_CALL_US + len(out) * 8_000_000 // self._hz)
-        device.spi_hz = self._hz
+        device.spi_hz = hz = self._hz // 1000 * device.peripheral_mhz // self._divided_mhz * 1000
+        device.processor.spend(_SPI_CALL_US + len(out) * 8_000_000 // hz)
         level = 0xFF  # a data line that nobody drives
         for seat in self._seats:
             if seat.fault == "stuck":
@@ -166,6 +167,7 @@ class UART(io.IOBase):
         self, id: int, baudrate: int = 115_200, *, rx: "Any", rxbuf: int = 256, **_: object
     ) -> None:
         self._chip = current().uarts.get(Pin(rx).id)
+        self._divided_mhz = current().peripheral_mhz
         self._limit = rxbuf
         self._waiting = b""
         if self._chip:
@@ -173,7 +175,10 @@ class UART(io.IOBase):
 
     def any(self) -> int:
         if self._chip:
-            self._waiting = (self._waiting + self._chip.read())[: self._limit]
+            data = self._chip.read()
+            if self._divided_mhz != current().peripheral_mhz:
+                data = b"\xe0" * len(data)  # at the wrong rate
+            self._waiting = (self._waiting + data)[: self._limit]
         return len(self._waiting)
 
     def read(self, count: int = -1) -> bytes | None:

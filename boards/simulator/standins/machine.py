@@ -1,4 +1,4 @@
-"""`machine`, as an ESP32-S3 has it."""
+"""`machine`, as an ESP32-S3 has it, or after the action `port` as a Pico 2 W does."""
 
 from boards.simulator.clock import NEVER, Alarm
 from boards.simulator.device import current
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET, SOFT_RESET = range(1, 6)
 _CAUSES = {"power": PWRON_RESET, "reset": HARD_RESET, "watchdog": WDT_RESET}
 _WAKING_US = 1000  # into light sleep and out again, at full current
+_PICO_MHZ = 150
 
 
 def reset() -> None:
@@ -25,19 +26,42 @@ def reset_cause() -> int:
     return _CAUSES[current().reset_cause]
 
 
-def freq(hz: int = 0) -> int:
+def freq(hz: int = 0, peripheral_hz: int = 0) -> int:
+    device = current()
+    if device.port == "pico2w":
+        if hz:
+            device.peripheral_mhz = peripheral_hz // 1_000_000 or 48
+        return _PICO_MHZ * 1_000_000
+    if peripheral_hz:
+        raise TypeError("function expected at most 1 arguments, got 2")
     if hz:
-        current().processor.set_frequency(hz)
-    return current().processor.hz
+        device.processor.set_frequency(hz)
+    return device.processor.hz
 
 
 def lightsleep(ms: int | None = None) -> None:
-    """Sleeps for `ms`, or until an interrupt."""
+    """Sleeps for `ms`, or until an interrupt.
+
+    A Pico wakes with a faster peripheral clock. An ESP32-S3 drops USB, and lets go of every pin
+    that is not held, so a chip's select line sinks.
+    """
     device = current()
     start = device.clock.us
     until = NEVER if ms is None else start + ms * 1000
     device.processor.spend(_WAKING_US)
+    sunk = []
+    if device.port == "pico2w":
+        device.peripheral_mhz = _PICO_MHZ
+    else:
+        usb = device.wiring.get("usb")
+        if usb is None or device.line(usb["pin"]).level:
+            device.emit("usb_dropped")
+        sunk = [line for line in device.selects if line.level and not line.held]
+    for line in sunk:
+        line.put(0)
     device.processor.idle(until, SLEEPING)
+    for line in sunk:
+        line.put(0xFFFF)
     device.wifi.slept(device.clock.us - start)
 
 

@@ -14,6 +14,15 @@ class WLAN:
 
     def __init__(self, interface: int = STA_IF) -> None:
         self._wifi = current().wifi
+        self._wifi.check()
+        if current().port == "pico2w":
+            self.deinit = self._switch_chip_off
+
+    def _switch_chip_off(self) -> None:
+        """The same chip is a Pico's Bluetooth."""
+        self._wifi.power_down()
+        if "ble" in current().parts:
+            current().parts["ble"].active(False)
 
     def active(self, on: bool | None = None) -> bool:
         if on is not None:
@@ -21,10 +30,16 @@ class WLAN:
         return self._wifi.active
 
     def connect(self, ssid: str, key: str = "", bssid: bytes = b"") -> None:
+        self._wifi.check()
         self._wifi.join()
 
     def disconnect(self) -> None:
+        self._wifi.check()
         self._wifi.leave()
+
+    def ifconfig(self) -> tuple:
+        """The address, mask, gateway and name server."""
+        return "127.0.0.1", "255.0.0.0", "127.0.0.1", "127.0.0.1"
 
     def isconnected(self) -> bool:
         return self._wifi.status == STAT_GOT_IP

@@ -27,7 +27,18 @@ class Pin:
         self.line = self.device.line(self.id)
         self.init(mode, pull, value=value)
 
-    def init(self, mode: int = -1, pull: int | None = -1, *, value: int | None = None) -> None:
+    def init(
+        self,
+        mode: int = -1,
+        pull: int | None = -1,
+        *,
+        value: int | None = None,
+        hold: bool | None = None,
+    ) -> None:
+        if hold is not None:
+            if self.device.port == "pico2w":
+                raise TypeError("extra keyword arguments given")
+            self.line.held = hold
         if value is not None:
             self.value(value)
         elif mode == Pin.IN and not self.line.driven:

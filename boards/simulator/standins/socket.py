@@ -1,11 +1,14 @@
-"""`socket`: TCP clients that reach the host's loopback, and nothing else, through the Wi-Fi."""
+"""`socket`: TCP clients that reach the host's loopback, and nothing else, through the Wi-Fi.
+
+Datagrams never leave the simulator: `names` answers them.
+"""
 
 import errno
 import io
 
 from boards.simulator.clock import NEVER
 from boards.simulator.connection import WINDOW, Connection
-from boards.simulator.device import current
+from boards.simulator.device import current, load
 from boards.simulator.standins.select import POLLERR, POLLHUP, POLLIN, POLLOUT
 from boards.simulator.wifi import GOT_IP
 
@@ -15,24 +18,33 @@ if TYPE_CHECKING:
     from typing import Any
 
 AF_INET, SOCK_STREAM, IPPROTO_TCP, TCP_NODELAY = 2, 1, 6, 1
+SOCK_DGRAM = 2
 SOL_SOCKET, SO_REUSEADDR = 0xFFF, 4
 _LOOPBACK = "127.0.0.1"
 _NO_SUCH_NAME = -202
 _ROUND_TRIP_US = 20_000
+_UNANSWERED_US = 12_000_000  # on an ESP32: 5 s of multicast, and then 7 s more
 _POLL, _CLOSE = 3, 4  # MicroPython's stream requests
 
 
 def getaddrinfo(host: str, port: int, *_: int) -> list:
     """A name costs a blocking round trip; an address costs nothing."""
-    if host != _LOOPBACK:
+    if not host.replace(".", "").isdigit():
         device = current()
-        device.processor.spend(_ROUND_TRIP_US)
-        if host != "localhost" or device.wifi.status != GOT_IP:
+        known = device.wifi.status == GOT_IP and load("names").is_known(device, host)
+        device.processor.spend(
+            _UNANSWERED_US if host.endswith(".local") and not known else _ROUND_TRIP_US
+        )
+        if not known:
             raise OSError(_NO_SUCH_NAME)
-    return [(AF_INET, SOCK_STREAM, 0, host, (_LOOPBACK, port))]
+        host = _LOOPBACK
+    return [(AF_INET, SOCK_STREAM, 0, host, (host, port))]
 
 
 class socket(io.IOBase):
+    def __new__(cls, family: int = AF_INET, kind: int = SOCK_STREAM, *_: int) -> "Any":
+        return load("names").Datagrams(current()) if kind == SOCK_DGRAM else super().__new__(cls)
+
     def __init__(self, *_: int) -> None:
         self._device = current()
         self._timeout_us = NEVER
