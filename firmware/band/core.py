@@ -22,6 +22,18 @@ if TYPE_CHECKING:
     from supervisor import System
 
 _MOST_WAITING = const(16)
+# Alerts that are not worth flattening the battery for while the centre is out of reach.
+_NOTES = (
+    "bathroom",
+    "outdoors",
+    "band_on",
+    "band_off",
+    "battery_low",
+    "sensor_failed",
+    "storage_failed",
+    "safe_mode",
+    "pulse_unreadable",
+)
 
 
 def next_tick(period_ms: int) -> "Any":
@@ -141,7 +153,8 @@ class Band:
         message: dict = {"type": "alert"}
         for name in ("kind", "state", "about", "value", "detail", "touch"):
             message[name] = getattr(alert, name)
-        seq = self.link.post(message, alert.age_ms // 1000)
+        note = alert.kind in _NOTES or alert.state == "cleared"
+        seq = self.link.post(message, alert.age_ms // 1000, None, note)
         self._posted.append(alert)
         return seq
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_CONNECT_MS = const(10_000)  # a TLS handshake takes a board several seconds
+_CONNECT_MS = const(5000)  # and as long again with TLS, whose handshake takes a board seconds
 _WRITE_MS = const(5000)
 _GOODBYE_MS = const(200)
 _KEEPALIVE_S = const(60)
@@ -105,7 +105,7 @@ class MqttTransport:
         self._buffer, self._skip = b"", 0
         self._memory.written = bytearray()
         self._heard_ms = self._pinged_ms = time.ticks_ms()
-        await self._within(_CONNECT_MS, self._connect(host))
+        await self._within(2 * _CONNECT_MS if self._tls else _CONNECT_MS, self._connect(host))
 
     async def send(self, sealed: bytes, urgent: bool) -> None:
         self._need_connection()

@@ -38,11 +38,11 @@ _SILENT_RESENDS = const(10)  # a centre silent for this many resend times is out
 _ANSWER_MS = const(3000)
 _IDLE_MS = const(3_600_000)
 
-# Pauses after failures double up to these. Searching for a network all night would flatten a band.
+# Pauses after failures grow up to these. Searching for a network all night would flatten a band.
 _ALERT_PAUSE_MS = const(15_000)
 _EAGER_FAILURES = const(40)  # about ten minutes of trying
 _LATE_ALERT_PAUSE_MS = const(120_000)
-_ROUTINE_PAUSE_MS = const(900_000)
+_ROUTINE_PAUSE_MS = const(480_000)  # the centre misses a band after listening for 10 minutes
 _ROUTINE_DOUBLINGS = const(3)  # other messages start from a pause eight times an alert's
 
 
@@ -52,24 +52,28 @@ class _Route:
     def __init__(self, transport: "Transport") -> None:
         self.transport = transport
         self.failures = 0
-        self._failed_ms = 0
+        self.news = False  # something new waits, which is worth one early attempt
+        self._failed_ms = self._scatter = 0
 
     def fail(self, uptime_ms: int) -> None:
         self.failures += 1
-        # Scattered, so that a home's bands do not all come back in the same instant.
-        self._failed_ms = uptime_ms - random_bits(16) % (self.transport.retry_ms // 2 + 1)
+        self.news = False
+        self._failed_ms, self._scatter = uptime_ms, random_bits(8)
 
     def pause_ms(self, uptime_ms: int, urgent: bool, listening: bool) -> int:
+        """Each is cut short at random, so that a home's bands do not all come back together."""
         if not self.failures:
             return 0
         doublings = min(self.failures - 1, 16)
+        retry_ms = spread_ms = self.transport.retry_ms
         if listening or (urgent and self.failures < _EAGER_FAILURES):
-            most_ms = _ALERT_PAUSE_MS
+            pause_ms = min(retry_ms << doublings, _ALERT_PAUSE_MS)
         elif urgent:
-            most_ms = _LATE_ALERT_PAUSE_MS
+            pause_ms = spread_ms = _LATE_ALERT_PAUSE_MS
         else:
-            most_ms, doublings = _ROUTINE_PAUSE_MS, doublings + _ROUTINE_DOUBLINGS
-        return self._failed_ms + min(self.transport.retry_ms << doublings, most_ms) - uptime_ms
+            doublings = _ROUTINE_DOUBLINGS + (0 if self.news else 2 * doublings)
+            pause_ms = spread_ms = min(retry_ms << min(doublings, 16), _ROUTINE_PAUSE_MS)
+        return self._failed_ms + pause_ms - (spread_ms * self._scatter >> 9) - uptime_ms
 
 
 class Station:
@@ -97,6 +101,7 @@ class Station:
         self._paused = Holds(self._wake)
         self._listening = Holds(self._wake)
         self._delivered_ms: int | None = None
+        self._urgent = True  # unless all the alerts that wait are known to be notes
         if transports is None:
             transports = self._configured_transports()
         self._routes = [_Route(transport) for transport in transports]
@@ -132,20 +137,25 @@ class Station:
     def time_s(self) -> int | None:
         return self.courier.clock.unix_s(time.ticks_ms())
 
-    def post(self, message: dict, age_s: int = 0, keep: int | None = None) -> int:
+    def post(
+        self, message: dict, age_s: int = 0, keep: int | None = None, note: bool = False
+    ) -> int:
         """Writes the message to flash, and returns its `seq`.
 
         `keep` is a priority from `link.messages`, in place of the usual one for its type.
+        A `note` is an alert that is kept and sent like any other, but retried like a reading.
         """
         priority = MESSAGES[message["type"]][1] if keep is None else keep
         if not self._routes and priority != URGENT:
             priority = LIVE  # with only a phone, nobody will ever fetch it from the flash
+        urgent = priority == URGENT and not note
+        self._urgent = urgent or (self._urgent and self.courier.waiting(URGENT) > 0)
         seq = self.courier.post(message, time.ticks_ms(), age_s, priority)
         for route in self._routes:  # news is worth a fresh attempt
-            if priority == URGENT:
+            if urgent:
                 route.failures = 0
-            elif priority == RESULT and message["type"] != "status":
-                route.failures = min(route.failures, 1)
+            elif priority <= RESULT and message["type"] != "status":
+                route.news = True
         self._wake.set()
         return seq
 
@@ -215,7 +225,7 @@ class Station:
         if wait_ms > 0:
             return None, wait_ms
         wait_ms = _IDLE_MS
-        urgent = self.courier.waiting(URGENT) > 0
+        urgent = self._urgent and self.courier.waiting(URGENT) > 0
         for route in self._routes:
             pause_ms = route.pause_ms(uptime_ms, urgent, bool(self._listening.holders))
             if pause_ms <= 0:
