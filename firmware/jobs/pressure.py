@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 def run(settings: dict, signals: dict, emit: "Callable") -> None:
     """For each (ptt_us, hr_x10, shape) in `measured`, emits [pwv_cm_s, refusal, sys, dia].
 
-    If `more` holds (shoulder, error_us, time_s) for each, the margin and the change follow.
+    If `more` holds (shoulder, error_us, time_s) for each, the rest of `assess` follows.
     """
     height_cm = settings["height_cm"]
     points = [Point(*point) for point in settings["points"]]

@@ -29,6 +29,18 @@ def test_a_change_from_the_next_cuff_reading_asks_again_within_the_hour():
     assert [alert["detail"] for alert in run.alerts("pressure_changed")] == ["fall", "rise"]
 
 
+@pytest.mark.parametrize(("then_sys", "calls"), [(111, 1), (120, 0)])
+def test_a_doubtful_change_calls_a_nurse_only_if_the_next_touch_agrees(then_sys, calls):
+    steps = settings(0.5, points=[POINT]), at(1, "heart", hrv=0, sys=111), at(5, "touch")
+    run = live(75, *steps, at(37, "screen"), at(40, "heart", hrv=0, sys=then_sys), at(42, "touch"))
+    first, second = run.messages("pressure")
+    assert first["change"] == "fall"
+    assert [alert["touch"] for alert in run.alerts()] == [second["touch"]] * calls
+    whole = [int(first[name] + 0.5) for name in ("sys", "dia", "hr")]
+    view = ("pressure", *whole, False, int(first["sys_margin"] + 0.9), "fall", False)
+    assert (shown(run, 37) == drawn([view])[0]).all()
+
+
 def test_a_touch_shows_and_sends_its_margin_and_uses_the_points_shoulder():
     def touch(**calibration):
         steps = settings(0.5, **calibration), at(1, "heart", hrv=0), at(5, "touch")

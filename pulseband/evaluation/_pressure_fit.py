@@ -22,7 +22,7 @@ from pulseband.replay.run import job_input
 
 Table = NDArray[np.float64]
 Row = tuple[int, ...]
-Population = tuple[Row, Row, Row, int]  # as `FITTED`
+Population = tuple[Row, Row, Row, Row]  # as `FITTED`
 
 LARGE_MMHG, SMALL_MMHG = 20, 10  # a true change is large from the first, small below the second
 MONITOR_DELAY_MS = 300
@@ -34,6 +34,7 @@ _PUBLISHED = np.array([[-0.6, -0.4], [0, 0]])
 _OUTLIER_MMHG = 10  # larger errors count less than their square, so no one patient sets a slope
 _HELD = 0.92  # of the records that are fitted to, as others fall a little short
 _SMALL_FLAGGED = 0.07  # likewise, for a promise of 1 in 10
+_SMALL_CALLED = 0.01  # a call for a nurse must be rarer
 # Ten minutes hold too few large changes to fit these two. A cuff is no better than the first, and
 # residents' slopes differ from the population's by at least the second.
 _LEAST_MARGIN_X10 = 50
@@ -146,13 +147,14 @@ def fit(records: Sequence[Record]) -> Population:
     return sys, dia, _margin(pairs, sys, dia), _change_x100(pairs, sys)
 
 
-def _change_x100(pairs: Sequence[tuple[Known, Known]], sys: Row) -> int:
-    """The evidence that few small changes reach."""
+def _change_x100(pairs: Sequence[tuple[Known, Known]], sys: Row) -> Row:
+    """The evidence that few small changes reach, and that which hardly any do."""
     found = [
         evidence(sys[0] * (now.ptt_us - at.ptt_us) // 10_000, *_terms(sys, at, now))
         for at, now in ((a.window, b.window) for a, b in pairs if abs(b.sys - a.sys) < SMALL_MMHG)
     ]
-    return round(np.quantile(np.abs(found), 1 - _SMALL_FLAGGED))
+    shares = _SMALL_FLAGGED, _SMALL_CALLED
+    return tuple(round(np.quantile(np.abs(found), 1 - share)) for share in shares)
 
 
 def _terms(slopes: Row, cuff: Window, later: Window) -> tuple[int, int]:
@@ -171,7 +173,7 @@ def _margin(pairs: Sequence[tuple[Known, Known]], sys: Row, dia: Row) -> Row:
     """The smallest part for age with which the firmware's margin holds often enough."""
 
     def holds(wander_x10: int) -> bool:
-        population = sys, dia, (_LEAST_MARGIN_X10, _DISTANCE_PERCENT, wander_x10), 0
+        population = sys, dia, (_LEAST_MARGIN_X10, _DISTANCE_PERCENT, wander_x10), (0, 0)
         found = [_held(cuff, later, population) for cuff, later in pairs]
         return found.count(True) >= _HELD * (len(found) - found.count(None))
 
@@ -183,7 +185,7 @@ def _held(cuff: Known, later: Known, population: Population) -> bool | None:
     at, now = cuff.window, later.window
     point = Point(at.ptt_us, at.hr_x10, at.shape, round(cuff.sys), round(cuff.dia), 0, at.shoulder)
     age_s = int(abs(later.middle_s - cuff.middle_s) + now.reading.end - later.middle_s)
-    refusal, sys_x10, _, margin_x10, _ = Calibration([point], 170, population=population).assess(
+    refusal, sys_x10, _, margin_x10, *_ = Calibration([point], 170, population=population).assess(
         now.ptt_us, now.hr_x10, now.shape, now.shoulder, now.error_us, age_s
     )
     return None if refusal else abs(sys_x10 - 10 * later.sys) <= margin_x10

@@ -90,7 +90,7 @@ def add_pressures(
     estimates = iter(engine.run("pressure", settings | {"population": population}, signals))
     for window in good:
         reading = window.reading
-        pwv_cm_s, refusal, sys_x10, dia_x10, margin_x10, reading.change = next(estimates)
+        pwv_cm_s, refusal, sys_x10, dia_x10, margin_x10, reading.change, _ = next(estimates)
         reading.ptt_ms = round(window.ptt_us / 1000, 2)
         reading.pwv_m_s = pwv_cm_s / 100
         reading.sys, reading.dia = sys_x10 / 10 or None, dia_x10 / 10 or None

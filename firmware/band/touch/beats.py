@@ -57,7 +57,7 @@ class BeatStream:
         if not (self._number and self._signal_good and calibration and beat.ptt_us and beat.rr_us):
             return
         hr_x10 = 600_000_000 // beat.rr_us
-        refusal, sys_x10, dia_x10, _, _ = calibration.assess(
+        refusal, sys_x10, dia_x10, _, _, _ = calibration.assess(
             beat.ptt_us, hr_x10, beat.shape, self._shoulder, 0, self._time_s
         )
         t_ms = self._t_ms + elapsed(self._mark_us, beat.t_us) // 1000

@@ -44,6 +44,7 @@ class Reading:
         self.pwv_cm_s = pwv_cm_s(window.ptt_us, height_cm)
         self.sys_x10 = self.dia_x10 = self.sys_margin_x10 = self.shoulder = 0
         self.change: str | None = None  # "rise" or "fall"
+        self.sure = False  # of the change
         self.report = report
         self.rhythm = report.rhythm
         self.danger: str | None = None  # "vf", "vt" or "pause"
@@ -167,7 +168,7 @@ class Measurement:
                 window.ptt_us, window.hr_x10, window.shape, shoulder, error_us, time_s
             )
             reading.refusal, reading.sys_x10, reading.dia_x10 = found[:3]
-            reading.sys_margin_x10, reading.change = found[3:]
+            reading.sys_margin_x10, reading.change, reading.sure = found[3:]
         return reading
 
     def end(self) -> None:

@@ -33,6 +33,7 @@ class Results:
         for limit in self._limits:
             limit.raised = band.wearer.alerts.is_open(limit.kind)
         self._asked: tuple = ()
+        self._doubted: tuple = ()
         self._raised_s: dict[str, int] = {}
         band.on(events.NEW_WEARER, self._raised_s.clear)
 
@@ -41,7 +42,7 @@ class Results:
         if not reading.refusal:
             sys, dia = _whole(reading.sys_x10), _whole(reading.dia_x10)
             margin = (reading.sys_margin_x10 + 9) // 10
-            remarks = reading.calibration_old, margin, reading.change
+            remarks = reading.calibration_old, margin, reading.change, self._calls(reading)
             ui.show(ORDINARY, _SHOWN_S, views.pressure, sys, dia, hr, *remarks)
         elif reading.refusal == refusals.UNCALIBRATED:
             ui.show(ORDINARY, _SHOWN_S, views.pulse, hr, "No pressure", "Not calibrated")
@@ -86,15 +87,27 @@ class Results:
     def _is_new_event(self, kind: str) -> bool:
         return self._band.now_s - self._raised_s.get(kind, -_SAME_EVENT_S) >= _SAME_EVENT_S
 
+    def _change(self, reading: Reading) -> tuple:
+        """Its direction, and the cuff reading that it is from. Empty if there is none."""
+        calibration = self._band.settings.calibration
+        if not (reading.change and calibration):
+            return ()
+        return reading.change, calibration.points[-1].time_s, calibration.points[-1].ptt_us
+
+    def _calls(self, reading: Reading) -> bool:
+        """A doubtful change can be the finger's grip, so the next touch must show it too."""
+        return bool(reading.sure or reading.refusal) or self._change(reading) == self._doubted
+
     def _ask_for_cuff(self, reading: Reading, touch: int) -> None:
         """Once an hour at most, unless the direction differs or there has been a cuff reading."""
-        calibration = self._band.settings.calibration
-        if reading.change and calibration:
-            cuff = calibration.points[-1]
-            asked, self._asked = self._asked, (reading.change, cuff.time_s, cuff.ptt_us)
-            if asked != self._asked or self._is_new_event("pressure_changed"):
+        change = self._change(reading)
+        if change and self._calls(reading):
+            asked, self._asked = self._asked, change
+            if asked != change or self._is_new_event("pressure_changed"):
                 value = reading.sys_x10 or None
                 self._alert("pressure_changed", "raised", value, reading.change, touch)
+        if change or not reading.refusal:
+            self._doubted = change
 
     def _raise_alerts(self, reading: Reading) -> None:
         band = self._band

@@ -54,11 +54,14 @@ def pressure(
     old: bool,
     margin: int = 0,
     change: str | None = None,
+    sure: bool = True,
 ) -> None:
     screen.text("mmHg, estimate", 0)
     screen.digits(f"{sys}/{dia}", 11, 31)
     screen.text(f"+/-{min(margin, 99)}, pulse {hr}" if margin else f"Pulse {hr}", 46)
-    if change:
+    if change and not sure:
+        screen.text("Touch once more", 56)
+    elif change:
         screen.text("Higher? Use cuff" if change == "rise" else "Lower? Use cuff", 56)
     elif old:
         screen.text("Calibration old", 56)

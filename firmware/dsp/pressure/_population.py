@@ -15,8 +15,9 @@ SYS = (-720, 480, 830, 85)
 DIA = (-340, 330, 430, 43)
 # The margin's parts: the least in 0.1 mmHg, the percentage of the distance, and the most for age.
 MARGIN = (50, 50, 265)
-# Estimates lag behind true changes, so `evidence` of this much already suggests 20 mmHg.
-CHANGE_X100 = 891
+# Estimates lag behind true changes, so the first `evidence` already suggests 20 mmHg. The second
+# is sure enough to call a nurse on one touch.
+CHANGE_X100 = (891, 1304)
 FITTED = SYS, DIA, MARGIN, CHANGE_X100
 
 

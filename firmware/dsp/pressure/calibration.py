@@ -103,14 +103,15 @@ class Calibration:
 
     def assess(
         self, ptt_us: int, hr_x10: int, shape: int, shoulder: int, error_us: int, time_s: int | None
-    ) -> tuple[int, int, int, int, str | None]:
-        """As `estimate`, then the systolic margin in 0.1 mmHg, then "rise", "fall" or None.
+    ) -> tuple[int, int, int, int, str | None, bool]:
+        """As `estimate`, then the systolic margin in 0.1 mmHg, the change, and whether it is sure.
 
-        `error_us` is the transit time's standard error. Age and change count from the last sitting
-        of cuff readings before `time_s`. If that time is unknown, the newest is taken to be old.
+        The change is "rise", "fall" or None. `error_us` is the transit time's standard error.
+        Age and change count from the last sitting of cuff readings before `time_s`. If that time
+        is unknown, the newest is taken to be old.
         """
         if self._refusal:
-            return self._refusal, 0, 0, 0, None
+            return self._refusal, 0, 0, 0, None, False
         last = len(self.points) - 1
         while last and time_s is not None and self.points[last].time_s > time_s:
             last -= 1
@@ -133,9 +134,10 @@ class Calibration:
                 moved = evidence(by_time, by_rate, by_wave)
                 rise, fall = min(rise, moved), min(fall, -moved)
                 distance = min(distance, abs(by_time) + abs(by_rate) + abs(by_wave))
-        change = "rise" if rise >= self._change else "fall" if fall >= self._change else None
+        change = "rise" if rise >= self._change[0] else "fall" if fall >= self._change[0] else None
+        sure = max(rise, fall) >= self._change[1]
         if refusal:
-            return refusal, 0, 0, 0, change
+            return refusal, 0, 0, 0, change, sure
         least, percent, wander = self._margin
         distance = distance * percent // 1000
         scatter = -slope * (error_us // 10) // 6080  # 1.645 standard errors
@@ -146,7 +148,7 @@ class Calibration:
         margin = max(root(square), self._misfit // 10)
         if self.model != ADAPTIVE and len(self.points) == 1:
             margin += abs(sys - 10 * cuff.sys - (by_time + by_rate + by_wave) // 10)
-        return refusal, sys, dia, margin, change
+        return refusal, sys, dia, margin, change, sure
 
     def _estimate(
         self, ptt_us: int, hr_x10: int, shape: int, shoulder: int, last: int, fresh: int

@@ -14,7 +14,7 @@ def assess(points=(CUFF,), ms=250, hr=70, shape=1000, shoulder=1800, error_ms=0,
     found = Calibration(list(points), 170, **model).assess(
         1000 * ms, 10 * hr, shape, shoulder, 1000 * error_ms, time_s
     )
-    return dict(zip(("refusal", "sys", "dia", "margin", "change"), found, strict=True))
+    return dict(zip(("refusal", "sys", "dia", "margin", "change", "sure"), found, strict=True))
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_a_large_change_has_its_direction(model, ms, change):
 )
 def test_a_change_is_given_even_when_the_number_is_refused(measured, change):
     refused = {"refusal": refusals.OUTSIDE_CALIBRATION, "sys": 0, "dia": 0, "margin": 0}
-    assert assess(**measured) == refused | {"change": change}
+    assert assess(**measured) == refused | {"change": change, "sure": bool(change)}
 
 
 def test_a_fall_to_an_impossible_pressure_is_a_fall():

@@ -23,6 +23,8 @@ def test_the_rows_match_their_script_and_meet_the_targets_held_out(data, engine,
     assert both["answered_percent"] >= 95
     assert both["held_percent"] >= 88 and both["margin"] <= 16
     assert both["large_flagged_percent"] >= 65 and both["small_flagged_percent"] <= 10
+    calls = [row for row in rows if row["method"] == "adaptive, sure changes"][-1]
+    assert calls["large_flagged_percent"] >= 60 and calls["small_flagged_percent"] <= 3
 
     monkeypatch.setattr(fit_pressure, "_measure", lambda _: records)
     table = fit_pressure.changes(data / "pressure")

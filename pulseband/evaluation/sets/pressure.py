@@ -30,6 +30,7 @@ _CREDITS = {
 }
 _HELD_OUT = f"{DEFAULT}, held out"
 _PLAIN = f"{DEFAULT}, no shoulder"
+_SURE = f"{DEFAULT}, sure changes"
 _ROUTINE = f"{DEFAULT}, a cuff each 30 min"
 _REPEAT = "repeat the cuff reading"
 _KINDS = ("sys", "dia")
@@ -89,6 +90,7 @@ def _report(name: str, records: list[Record], run: Run) -> Report:
             "A margin has held if the true systolic pressure lies within it.",
             f"A true change is large from {LARGE_MMHG} mmHg, and counts if flagged the right way."
             f" It is small below {SMALL_MMHG}. Refused windows count too.",
+            "A sure change calls a nurse at once. Its row is held out if there is a held-out row.",
         ],
     )
 
@@ -97,9 +99,12 @@ def _methods(name: str, records: list[Record], run: Run) -> dict[str, list[list[
     """Each method's rows for `_Scored`, record by record."""
     methods = {DEFAULT: [_once(record, run) for record in records]}
     runs = {record.run for record in records}
+    fits: dict[int, Population] = dict.fromkeys(runs, FITTED)
     if name == "pressure" and len(runs) >= _FEWEST_RUNS and not run.limit:
         fits = {held: fit([r for r in records if r.run != held]) for held in runs}
         methods[_HELD_OUT] = [_once(r, run, population=fits[r.run]) for r in records]
+    sure = {held: (*fitted[:3], fitted[3][1:] * 2) for held, fitted in fits.items()}
+    methods[_SURE] = [_once(r, run, population=sure[r.run]) for r in records]
     if all(record.windows[-1].reading.end > 2 * _ROUTINE_S for record in records):
         methods[_ROUTINE] = [_routinely(record, run) for record in records]
     if run.peers:
