@@ -12,6 +12,7 @@ from pulseband.motion import load
 SLOW = signal.butter(2, 0.3, fs=50, output="sos")
 NOISE = np.random.default_rng(0).normal(0, 0.01, G.shape)
 LINEAR = 9.81 * (G + NOISE - signal.sosfiltfilt(SLOW, G, axis=0))
+POSES = NOISE + np.where(T[:, None] < 15, [0, 0, 1], [0, 0.6, -0.8])
 CLOCK = [f"2024-03-05 12:01:{t:06.3f}" for t in T]
 ACTIGRAPH = (
     "------------ Data File Created By ActiGraph GT3X+ at 50 Hz  Filter Normal -----------\n"
@@ -77,10 +78,10 @@ def test_an_actigraph_that_saves_power_is_not_falling(tmp_path):
         ("X (rad/s),Y (rad/s),Z (rad/s)", G, "rad/s, a gyroscope"),
         ("gyro_x,gyro_y,gyro_z", G, "gyroscope"),
         ("x (V),y (V),z (V)", 1.65 + G / 3, "is in V"),
-        ("x,y,z", 1365 * (NOISE + np.array([0, 0, 1])), "the unit cannot be told"),
+        ("x_g,y_g,z_g", POSES - POSES.mean(axis=0), "gravity is missing"),
         ("x,y,z", 1.65 + G / 3, "around one level"),
         ("x,y,z", 512 + 102 * G, "around one level"),
-        *(("x,y,z", counts * G, "the unit cannot be told") for counts in (16, 512, 2048)),
+        *(("x,y,z", counts * G, "the unit cannot be told") for counts in (13, 16, 512, 1365, 2048)),
     ],
 )
 def test_anything_else_is_refused_with_its_true_cause(tmp_path, header, values, cause):
