@@ -71,7 +71,7 @@ def test_the_command_keeps_each_files_place(tmp_path, cli):
     assert done.returncode == 1
     assert "slow.csv: the rate is 10 Hz" in slow["error"]
     assert (len(good["falls"]), len(good["convulsions"]), good["active_s"]) == (1, 1, 32)
-    assert "suspected fall at 5.1 s" in cli("motion", "a.csv").stdout
+    assert "suspected fall at 5.0 s" in cli("motion", "a.csv").stdout
 
 
 def test_wfdb_and_edf_give_the_same_samples_as_a_table(tmp_path):
