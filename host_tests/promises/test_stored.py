@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+import time
 from contextlib import closing
 
 import numpy as np
@@ -12,6 +13,7 @@ from pulseband.centre.database import Database, sqlite_url
 from host_tests.promises.probes import driving
 from host_tests.promises.released import interface_in, losses, read_json
 from pulseband import recordings
+from pulseband.centre.alerts import _life
 from pulseband.centre.transfer import backups
 from pulseband.link import enrolment
 from pulseband.simulator import scenario
@@ -59,6 +61,14 @@ def test_stored_cuff_readings_become_observations_and_a_patient_keeps_their_id(s
         patient = client.get("/api/residents/1/export.fhir.json").json()["entry"][0]["resource"]
     assert [(o["sys"], o["dia"]) for o in observed] == [(p["sys"], p["dia"]) for p in points] != []
     assert patient["id"] == "90086a1a-f925-5a5a-9fd5-0affd1c5dfff"  # as the release exported it
+
+
+def test_a_call_that_was_only_acknowledged_sounds_again_after_the_upgrade(stored):
+    with driving.centre_in(stored) as (centre, client):
+        with centre.database.write() as db:
+            _life.sound_overdue(db, int(time.time()) + 181)
+        call = client.get("/api/alerts/1").json()
+    assert (call["stage"], call["answered_before"]) == ("waiting", "test administrator")
 
 
 def test_a_lost_row_and_a_changed_value_are_noticed(release, stored):

@@ -148,3 +148,12 @@ def test_the_last_pulse_is_old_as_soon_as_the_band_has_lost_it(either, time, kin
     time.now += 60
     report(either, band)
     assert unwatched(nurse) == [None]
+
+
+def test_an_outage_ends_when_those_it_names_have_been_erased(rig, time):
+    wearers = [rig.wearer(f"Resident {n}")[0] for n in range(3)]
+    assert after(rig, time, SILENT_AFTER_S) == ["outage"]
+    admin = rig.client("administrator")
+    for resident in wearers:
+        admin.delete(f"/api/residents/{resident}")
+    assert after(rig, time, 1) == []

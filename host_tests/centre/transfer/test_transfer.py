@@ -137,6 +137,30 @@ def test_erasing_leaves_nothing_of_one_resident_and_all_of_the_other(either, tim
     assert not any(b"Zofia" in file.read_bytes() for file in files)
 
 
+def test_erasing_leaves_no_name_in_any_note_or_history(either, time):
+    admin = either.client("administrator")
+    resident, band = live_a_little(either, admin)
+    api, note = f"/api/residents/{resident}", {"note": "Zofia said so"}
+    for answer in (
+        admin.post("/api/wards", json={"name": "Oak", "resident_ids": [resident]}),
+        admin.post(f"{api}/holds", json={"what": "skin", "minutes": 60} | note),
+        admin.post(f"{api}/observations", json={"hr": 150} | note),
+        admin.post("/handover/notes", data={"resident_id": resident, "text": "Zofia slept"}),
+        admin.post("/api/alerts/1/close", json=note),
+        admin.put(api, json={"name": "Zofia Nowak"}),
+        admin.put(f"{api}/band", json={"device_id": either.device().id}),
+    ):
+        assert not answer.is_error
+    time.now += 60
+    either.sync(band)
+    either.deliver(band, "alert", kind="help", state="raised")
+    swapped_out = admin.get("/api/alerts").json()["items"][0]
+    assert swapped_out["last_wearer_id"] == resident
+    admin.post(f"/api/alerts/{swapped_out['id']}/close", json=note)
+    assert admin.delete(api).status_code == 204
+    assert [t.name for t in metadata.sorted_tables if "Zofia" in str(either.rows(t))] == []
+
+
 def test_a_backup_moves_everything_to_postgresql_and_back(rig, postgres_rig, tmp_path):
     _, band = live_a_little(rig, rig.client())
     original, there, back = contents(rig), tmp_path / "there.zip", tmp_path / "back.zip"

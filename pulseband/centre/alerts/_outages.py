@@ -66,8 +66,8 @@ def sort_out(
                 joining |= {m.device_id: m for m in group if m.device_id not in covered}
     if joining:
         _take_in(db, now, check, list(joining.values()), before)
+    _review(db, now)
     if before or joining:
-        _review(db, now)
         covered = {row.device_id for row in missing_now(db)}
     return [one for one in missing if one.overdue and one.device_id not in covered]
 
@@ -93,7 +93,7 @@ def _take_in(
 def _review(db: Connection, now: int) -> None:
     """Ends the outage when all are back. A few that stay away then get alerts of their own."""
     outage = db.execute(select(table).filter_by(key=_KEY)).first()
-    if not outage:  # another worker has just ended it
+    if not outage:
         return
     rows = db.execute(select(members).filter_by(alert_id=outage.id)).all()
     left = [row for row in rows if row.until is None]

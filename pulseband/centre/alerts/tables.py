@@ -31,7 +31,7 @@ alerts = Table(
     *optional_columns(Text, "attended_by snoozed_by held"),
     Column("rounds", Integer, nullable=False, server_default="1"),
     Column("repeats", Integer, nullable=False, server_default="0"),
-    Column("last_wearer_id", Integer),  # of a band that nobody wears; it may outlast an erasure
+    Column("last_wearer_id", Integer),  # of a band that nobody wears
     Index(None, "kind", "cleared_at"),
     Index(None, "closed_at"),
     Index(None, "resident_id", "raised_at"),

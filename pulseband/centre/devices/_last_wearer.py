@@ -1,9 +1,10 @@
 """Alerts about a resident who has lost their band, and from a band that has lost its resident."""
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, select, update
 
 from pulseband.centre.alerts import _life
 from pulseband.centre.alerts import service as alerts
+from pulseband.centre.alerts._tables import alert_events
 from pulseband.centre.alerts.models import AlertKind, Urgency
 from pulseband.centre.alerts.tables import alerts as table
 from pulseband.centre.devices.tables import wearings
@@ -25,6 +26,16 @@ def name_last_wearers(db: Connection, arrivals: list[Arrival]) -> None:
             nameless = table.c.resident_id.is_(None), table.c.last_wearer_id.is_(None)
             its = table.c.device_id == device, _life.OPEN, ~table.c.technical
             alerts.change(db, *its, *nameless, last_wearer_id=last.id)
+
+
+def forget(db: Connection, resident_id: int) -> None:
+    """The alerts stay, as somebody else may have raised them. Their notes may give the name."""
+    theirs = table.c.last_wearer_id == resident_id
+    history = alert_events.c.alert_id.in_(select(table.c.id).where(theirs))
+    db.execute(
+        update(alert_events).where(history, alert_events.c.event == "closed").values(note="")
+    )
+    alerts.change(db, theirs, last_wearer_id=None, note=None)
 
 
 def tell_of_revoking(db: Connection, device: str, now: int) -> None:

@@ -6,6 +6,7 @@ from typing import IO
 from sqlalchemy import Connection, Select, Table, delete, select, update
 
 from pulseband.centre.common import clock
+from pulseband.centre.devices import _last_wearer
 from pulseband.centre.devices import service as devices
 from pulseband.centre.devices.tables import wearings
 from pulseband.centre.readings.signs import sign_key
@@ -39,6 +40,7 @@ def erase(db: Connection, resident_id: int) -> None:
     """Their band is freed, and is told to drop their calibration."""
     residents.get(db, resident_id)
     devices.take_back(db, resident_id)
+    _last_wearer.forget(db, resident_id)
     db.execute(update(wearings).filter_by(resident_id=resident_id).values(resident_id=None))
     for table in reversed(_personal_tables()):
         db.execute(delete(table).filter_by(resident_id=resident_id))
