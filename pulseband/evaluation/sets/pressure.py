@@ -103,8 +103,9 @@ def _methods(name: str, records: list[Record], run: Run) -> dict[str, list[list[
     if name == "pressure" and len(runs) >= _FEWEST_RUNS and not run.limit:
         fits = {held: fit([r for r in records if r.run != held]) for held in runs}
         methods[_HELD_OUT] = [_once(r, run, population=fits[r.run]) for r in records]
-    sure = {held: (*fitted[:3], fitted[3][1:] * 2) for held, fitted in fits.items()}
-    methods[_SURE] = [_once(r, run, population=sure[r.run]) for r in records]
+    if run.peers or _HELD_OUT in methods:
+        sure = {held: (*fitted[:3], fitted[3][1:] * 2) for held, fitted in fits.items()}
+        methods[_SURE] = [_once(r, run, population=sure[r.run]) for r in records]
     if all(record.windows[-1].reading.end > 2 * _ROUTINE_S for record in records):
         methods[_ROUTINE] = [_routinely(record, run) for record in records]
     if run.peers:
