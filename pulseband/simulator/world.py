@@ -20,7 +20,7 @@ from pulseband.simulator.scenario import Step
 
 Event = dict[str, Any]
 
-_HEAP_KB = 1024  # leaves room to compile the firmware from its source
+_HEAP_KB = 1536  # leaves room to compile the firmware from its source
 STEP_US = 300  # an assumption: what one turn of an asyncio task costs an ESP32-S3
 _OWN_HEAP_KB, _OWN_HEAP_KB_PER_DEVICE = 640, 64
 _START = "import sys; from boards.simulator.world import main; main(sys.argv[1])"
