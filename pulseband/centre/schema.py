@@ -12,6 +12,7 @@ import pulseband.centre.notifications.tables
 import pulseband.centre.readings.tables
 import pulseband.centre.residents._handover_notes
 import pulseband.centre.residents.tables
+import pulseband.centre.storage._chores
 import pulseband.centre.storage.tables  # noqa: F401 (a table joins `metadata` as it is imported)
 from pulseband.centre.storage.columns import metadata
 

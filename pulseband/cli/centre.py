@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pulseband.cli import _centre_service, _configuration
 from pulseband.cli._stopping import stop_on_signals
 from pulseband.errors import UserError
 
@@ -38,6 +39,10 @@ DatabaseUrl = Annotated[
         envvar="PULSEBAND_DATABASE", help="postgresql://USER@HOST/NAME, in place of SQLite."
     ),
 ]
+BackupPublicKey = Annotated[
+    str | None,
+    typer.Option(help="Encrypt backups for this age key, or for several with commas between."),
+]
 LoginName = Annotated[str, typer.Argument(help="The login's name.")]
 
 
@@ -47,7 +52,9 @@ def centre(
     data: Data = None,
     database: DatabaseUrl = None,
     host: Annotated[str, typer.Option(help="Where pages are served.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="Their port. 0 takes a free one.")
+    ] = 8000,
     certificate: Annotated[Path | None, typer.Option(help="Serve HTTPS with it (PEM).")] = None,
     private_key: Annotated[Path | None, typer.Option(help="The certificate's key.")] = None,
     broker: Annotated[
@@ -69,8 +76,39 @@ def centre(
     shared: Annotated[
         bool, typer.Option("--shared", help="Split the intake with other workers.")
     ] = False,
+    backup_folder: Annotated[
+        Path | None, typer.Option(help="Make an encrypted backup in it each day. It must exist.")
+    ] = None,
+    backup_public_key: BackupPublicKey = None,
+    backup_hour: Annotated[
+        int, typer.Option(min=0, max=23, help="When the daily backup is made, in the home's time.")
+    ] = 3,
+    backups_kept: Annotated[
+        int, typer.Option(min=1, max=3650, help="How many daily backups are kept.")
+    ] = 30,
+    metrics_token: Annotated[
+        str | None,
+        typer.Option(
+            envvar="PULSEBAND_METRICS_TOKEN", help="Serve /metrics to whoever sends this token."
+        ),
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            envvar="PULSEBAND_CENTRE_CONFIG",
+            callback=_configuration.load,
+            is_eager=True,
+            help="A TOML file that gives any of the other options.",
+        ),
+    ] = None,
 ) -> None:
     """Run the monitoring centre."""
+    if (
+        data
+        and _configuration.gave(context, "database")
+        and not _configuration.gave(context, "data")
+    ):
+        database = context.params["database"] = None
     if context.invoked_subcommand:
         return
     from pulseband.centre.accounts import service as accounts
@@ -90,6 +128,11 @@ def centre(
         broker_port=broker_port,
         broker_login=broker_login,
         shared=shared,
+        backup_folder=backup_folder,
+        backup_public_key=backup_public_key,
+        backup_hour=backup_hour,
+        backups_kept=backups_kept,
+        metrics_token=metrics_token,
     )
     stop_on_signals()
     with suppress(KeyboardInterrupt), running(options) as served:
@@ -98,6 +141,8 @@ def centre(
         print(f"Centre:   {served.url}")
         print(f"Database: {served.database.name}")
         print(f"Broker:   {'outside' if broker else broker_host}, port {served.broker_port}")
+        if backup_folder:
+            print(f"Backups:  {backup_folder}, daily at {backup_hour:02d}:00")
         if password:
             print(f"Login:    {accounts.FIRST_ADMINISTRATOR}\nPassword: {password}  (shown once)")
         print("Ctrl-C stops it.", flush=True)
@@ -107,18 +152,27 @@ def centre(
 
 @app.command()
 def backup(
-    context: typer.Context, file: Path, data: Data = None, database: DatabaseUrl = None
+    context: typer.Context,
+    file: Path,
+    data: Data = None,
+    database: DatabaseUrl = None,
+    backup_public_key: BackupPublicKey = None,
 ) -> None:
     """Write all data to FILE. The centre may be running."""
     from pulseband.centre.storage import audit
     from pulseband.centre.transfer import backups
 
+    if backup_public_key is None and context.parent:
+        backup_public_key = context.parent.params["backup_public_key"]
     with _database(context, data, database) as opened:
         opened.migrate()
-        rows = backups.back_up(opened, file)
+        rows = backups.back_up(opened, file, backup_public_key)
         with opened.write() as db:
             audit.record(db, _BY, "made a backup")
-    print(f"{file}: {rows} rows. It holds medical data and the bands' keys: keep it safe.")
+    if backup_public_key:
+        print(f"{file}: {rows} rows, encrypted.")
+    else:
+        print(f"{file}: {rows} rows. It holds medical data and the bands' keys: keep it safe.")
 
 
 @app.command()
@@ -128,12 +182,24 @@ def restore(
     data: Data = None,
     database: DatabaseUrl = None,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite what is there.")] = False,
+    key: Annotated[Path | None, typer.Option(help="The secret key's file, if encrypted.")] = None,
+    trial: Annotated[
+        bool, typer.Option("--trial", help="Restore into a temporary database, and discard it.")
+    ] = False,
 ) -> None:
     """Load a backup into SQLite or PostgreSQL, whichever it came from."""
     from pulseband.centre.transfer import backups
 
+    if trial:
+        stop_on_signals()  # so that the plain copy is deleted however this ends
+        print(f"{file} can be restored. {backups._try_restoring(file, key)} Nothing was changed.")
+        return
     with _database(context, data, database, create=True) as opened:
-        print(f"{opened.name}: {backups.restore(opened, file, replace)} rows restored.")
+        print(f"{opened.name}: {backups.restore(opened, file, replace, key)} rows restored.")
+
+
+app.command()(_centre_service.service)
+app.command()(_centre_service.backup_key)
 
 
 @app.command()
@@ -244,7 +310,9 @@ def _database(
     """`--data` and `--database` may stand before or after the command's name."""
     from pulseband.centre.storage.database import AWAY, Database, sqlite_url
 
-    before = context.parent.params if context.parent else {}
+    before = dict(context.parent.params) if context.parent else {}
+    if data and context.parent and _configuration.gave(context.parent, "database"):
+        del before["database"]  # a folder that was asked for wins over the file's database
     folder, url = Path(data or before.get("data") or _DEFAULT_DATA), url or before.get("database")
     with closing(Database(url or sqlite_url(folder), create)) as database:
         try:

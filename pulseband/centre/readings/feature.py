@@ -1,7 +1,7 @@
 """What readings add to the centre."""
 
 from pulseband.centre.feature import Feature, Link
-from pulseband.centre.readings import _observation_routes, api, intake, pages
+from pulseband.centre.readings import _observation_routes, _thinning, api, intake, pages
 from pulseband.centre.web.rights import Right
 
 FEATURE = Feature(
@@ -18,4 +18,5 @@ FEATURE = Feature(
         "waveform": intake.store_pieces,
         "marks": intake.store_pieces,
     },
+    timers=[_thinning.thin],
 )

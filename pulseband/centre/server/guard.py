@@ -25,6 +25,7 @@ MAX_BODY_BYTES = 1_000_000
 
 _WITHOUT_DATABASE = (
     "/health",
+    "/metrics",  # it asks for a token of its own
     "/openapi.json",
     "/assets/centre.css",
     "/assets/icon.svg",

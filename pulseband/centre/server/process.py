@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,10 +20,13 @@ from pulseband.centre.common import clock
 from pulseband.centre.feature import Feature
 from pulseband.centre.intake.mqtt import Broker, Listener
 from pulseband.centre.notifications._dispatch import Dispatcher
+from pulseband.centre.server import _metrics
 from pulseband.centre.server._database_outage import DatabaseOutage
 from pulseband.centre.server.app import build_app
 from pulseband.centre.server.centre import Centre
-from pulseband.centre.storage.database import AWAY, Database, sqlite_url
+from pulseband.centre.storage.database import AWAY, Database, _parse, sqlite_url
+from pulseband.centre.transfer import _encryption
+from pulseband.centre.transfer._backup_schedule import Plan, Schedule
 from pulseband.errors import UserError
 from pulseband.link._broker_process import BrokerProcess
 from pulseband.link.broker import listen
@@ -54,22 +57,27 @@ class Options:
     broker_port: int = 1883
     broker_login: str | None = field(default=None, repr=False)  # USER:PASSWORD
     shared: bool = False
+    backup_folder: Path | None = None  # no daily backups by default
+    backup_public_key: str | None = None
+    backup_hour: int = 3
+    backups_kept: int = 30
+    metrics_token: str | None = field(default=None, repr=False)
 
 
 @contextmanager
 def running(options: Options, extra: Sequence[Feature] = ()) -> Iterator[Centre]:
     """Runs the centre in a thread of its own until the block ends."""
-    if options.shared and not (options.broker and options.database):
-        raise UserError("workers share an outside broker and a database: give both by URL")
+    _check(options)
     sys.setswitchinterval(_THREAD_TURN_S)
     with ExitStack() as stack:
         broker = Broker.parse(options.broker, options.broker_ca) if options.broker else None
         web_socket = stack.enter_context(listen(options.host, options.port, "the centre"))
         web_socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        database = Database(options.database or sqlite_url(options.data))
+        url = options.database or sqlite_url(options.data)
+        database = Database(url)
         stack.callback(database.close)
         database.migrate()
-        centre = Centre(database, extra)
+        centre = Centre(database, [*stack.enter_context(_chosen_features(options, url)), *extra])
         web = _web_server(centre, options)
         embedded = None
         if not broker:
@@ -89,18 +97,53 @@ def running(options: Options, extra: Sequence[Feature] = ()) -> Iterator[Centre]
         yield centre
 
 
+def _check(options: Options) -> None:
+    """Refuses what can be seen to be wrong before anything is started."""
+    if options.shared and not (options.broker and options.database):
+        raise UserError("workers share an outside broker and a database: give both by URL")
+    if options.backup_folder and not options.backup_public_key:
+        raise UserError("daily backups need --backup-public-key: `centre backup-key` makes one")
+    if options.backup_public_key:
+        _encryption.recipients(options.backup_public_key)
+    if options.metrics_token:
+        _metrics.check_token(options.metrics_token)
+    if options.database:
+        _parse(options.database)
+    if options.broker:
+        Broker.parse(options.broker, options.broker_ca)
+    else:
+        _broker_login(options)
+
+
 @contextmanager
-def _embedded_broker(options: Options) -> Iterator[tuple[Broker, BrokerProcess]]:
+def _chosen_features(options: Options, database_url: str) -> Iterator[list[Feature]]:
+    features = [_metrics.feature(options.metrics_token)] if options.metrics_token else []
+    if not (options.backup_folder and options.backup_public_key):
+        yield features
+        return
+    plan = Plan(
+        options.backup_folder, options.backup_public_key, options.backup_hour, options.backups_kept
+    )
+    with closing(Schedule(database_url, plan)) as schedule:
+        yield [*features, Feature("backups", timers=[schedule.tick])]
+
+
+def _broker_login(options: Options) -> tuple[str, str] | None:
     user, _, password = (options.broker_login or "").partition(":")
     if options.broker_login and not (user and password):
         raise UserError("the broker's login is given as USER:PASSWORD")
-    login = (user, password) if user else None
+    return (user, password) if user else None
+
+
+@contextmanager
+def _embedded_broker(options: Options) -> Iterator[tuple[Broker, BrokerProcess]]:
+    login = _broker_login(options)
     with (
         listen(options.broker_host, options.broker_port, "the broker") as listener,
         BrokerProcess(listener, login) as process,
     ):
         host = _reachable(options.broker_host)
-        yield Broker(host, process.port, user or None, password or None), process
+        yield Broker(host, process.port, *(login or (None, None))), process
 
 
 def _reachable(host: str) -> str:

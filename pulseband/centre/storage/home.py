@@ -40,6 +40,7 @@ class Home(Input):
     silent_after_min: Annotated[int, Field(ge=1, le=1440)] = 10
     calibration_days: Annotated[int, Field(ge=1, le=365)] = 28
     heartbeat: _Address = ""
+    thin_after_days: Annotated[int, Field(ge=90, le=36500)] | None = None
     names_to_third_parties: bool = False
     reference_system: str = Field(
         default="",

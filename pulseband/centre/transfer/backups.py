@@ -1,7 +1,8 @@
 """Backup and restore, in one format for SQLite and PostgreSQL.
 
 A backup is a zip archive: `manifest.json`, and for each table a file whose lines are JSON arrays of
-rows. It names its schema's revision, so a later centre restores it and then migrates.
+rows. It names its schema's revision, so a later centre restores it and then migrates. An encrypted
+backup is that same archive inside an age file.
 """
 
 import base64
@@ -10,9 +11,11 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable
+from contextlib import closing, suppress
 from datetime import date
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import IO, Any
 
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import Connection, Date, LargeBinary, MetaData, Table, cast, exc, func, select, sql
@@ -20,8 +23,9 @@ from sqlalchemy.dialects.postgresql import REGCLASS
 
 from pulseband.centre.common import clock
 from pulseband.centre.storage import audit
-from pulseband.centre.storage.database import Database, upgrade
+from pulseband.centre.storage.database import Database, sqlite_url, upgrade
 from pulseband.centre.storage.tables import audit_log
+from pulseband.centre.transfer import _encryption
 from pulseband.errors import UserError
 
 _FORMAT = "pulseband-backup"
@@ -41,33 +45,45 @@ def to_json(value: object) -> str:
     return json.dumps(value, default=plain, ensure_ascii=False, separators=(",", ":"))
 
 
-def back_up(database: Database, path: Path) -> int:
+def back_up(database: Database, path: Path, public_keys: str | None = None) -> int:
     """Writes one moment of a centre, which may be running. Returns the number of rows."""
-    if path.exists() and not zipfile.is_zipfile(path):
-        raise UserError(f"{path} exists and is not a backup: choose another name")
-    partial = path.with_name(f"{path.name}.partial")
+
+    def write(file: IO[bytes]) -> int:
+        with (
+            zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+            database.read(snapshot=True) as db,
+        ):
+            return _write(db, archive)
+
+    partial = path.parent / f"{path.name}.partial"
     try:
-        with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            with (
-                zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-                database.read(snapshot=True) as db,
-            ):
-                rows = _write(db, archive)
+        if path.exists() and not (zipfile.is_zipfile(path) or _encryption.is_encrypted(path)):
+            raise UserError(f"{path} exists and is not a backup: choose another name")
+        with open(partial, "w+b", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            rows = (
+                _encryption.encrypt(write, file, public_keys)
+                if public_keys is not None
+                else write(file)
+            )
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
         raise UserError(f"{path}: cannot write the backup: {error.strerror}") from error
     finally:
-        if partial.exists():
+        with suppress(OSError):
             partial.unlink()
     return rows
 
 
-def restore(database: Database, path: Path, replace: bool) -> int:
+def restore(database: Database, path: Path, replace: bool, key_file: Path | None = None) -> int:
     """In one transaction, so a bad backup leaves the database as it was. Returns the rows."""
     try:
-        with zipfile.ZipFile(path) as archive, database.write() as db:
+        with (
+            _encryption.opened(path, key_file) as file,
+            zipfile.ZipFile(file) as archive,
+            database.write() as db,
+        ):
             manifest = json.loads(archive.read(_MANIFEST))
             if manifest["format"] != _FORMAT:
                 raise ValueError(manifest["format"])
@@ -86,6 +102,19 @@ def restore(database: Database, path: Path, replace: bool) -> int:
     except (zipfile.BadZipFile, zlib.error, KeyError, TypeError, ValueError, exc.StatementError):
         raise UserError(f"{path} is damaged or is not a backup: nothing was changed") from None
     return rows
+
+
+def _try_restoring(path: Path, key_file: Path | None) -> str:
+    """Restores into a database that is then deleted, and says what it held."""
+    with TemporaryDirectory() as folder, closing(Database(sqlite_url(Path(folder)))) as database:
+        rows = restore(database, path, False, key_file)
+        with database.read() as db:
+            residents, devices = (
+                db.scalar(select(func.count()).select_from(sql.table(name)))
+                for name in ("residents", "devices")
+            )
+            made_at = audit.entries(db, None, 1)[0].subject
+    return f"Made: {made_at}. Residents: {residents}. Devices: {devices}. Rows: {rows}."
 
 
 def _reflected(db: Connection) -> MetaData:
