@@ -27,7 +27,18 @@ def needed(modules: Iterable[str], firmware: Path = FIRMWARE) -> dict[str, Path]
             if path not in found and (firmware / path).is_file():
                 found[path] = firmware / path
                 waiting += [name.rpartition(".")[0], *_imports(firmware / path)]
+        if not waiting and _MOVED_NAMES in found:
+            waiting = _other_homes(found, firmware)
     return dict(sorted(found.items()))
+
+
+def _other_homes(found: dict[str, Path], firmware: Path) -> list[str]:
+    """A released module that was split is only whole on a board that has every piece of it."""
+    carried = {_module_name(path) for path in found}
+    rows = re.findall(r"(?m)^([\w.]+\.\w+) ([\w.]+)", found[_MOVED_NAMES].read_text("utf-8"))
+    wanted = carried | {old for old, new in rows if new in carried}
+    homes = {new for old, new in rows if old in wanted} - carried
+    return [home for home in homes if (firmware / f"{home.replace('.', '/')}.py").is_file()]
 
 
 def whole_package(package: str, firmware: Path = FIRMWARE) -> list[str]:
