@@ -19,7 +19,7 @@ class Finger:
 
     def __init__(self, pulse: "PulseChannel") -> None:
         self._pulse = pulse
-        self._steady = Events(24)
+        self._steady = Events(24, values=1)
         self.reset()
 
     def reset(self) -> None:

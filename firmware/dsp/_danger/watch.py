@@ -41,7 +41,7 @@ class Watch:
         self.waves = Waves(ecg.peaks.history)
         self._pause = Pause(ecg.peaks.history, self._step_hz)
         self._finger = Finger(pulse) if pulse else None
-        self._beats = Events(24)
+        self._beats = Events(24, values=0)
         self.on_danger: Callable[[int, int, int], None] | None = None
         self.reset()
 

@@ -42,8 +42,8 @@ class EcgChannel(Channel):
         self._kept = self._delay + peaks.smoothing
         self._health = EcgHealth(rate_hz)
         self.beats = Events(48)
-        self.spikes = Events(48)
-        self._recent_spikes = Events(12)
+        self.spikes = Events(48, values=0)
+        self._recent_spikes = Events(12, values=1)
         super().__init__(size, self._kept, -(1 << 17), on_chunk)
 
     def reset(self) -> None:

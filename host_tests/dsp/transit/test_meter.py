@@ -9,7 +9,7 @@ from host_tests.dsp.meter_rig import Case
 from pulseband import bench
 from pulseband.replay import Options
 from pulseband.replay.run import job_input
-from pulseband.runtime.engines import Checked, words
+from pulseband.runtime.engines import Checked, MicroPython, words
 
 BUSY = {"ventricular": 0.15, "pacing": "atrial", "mains_mv": 0.3, "snr_db": 18, "pulse_snr_db": 24}
 
@@ -88,13 +88,13 @@ main()
     assert printed.split() == ["0", str(refusals.LIGHT_SATURATED), "True"]
 
 
-@pytest.mark.xfail(strict=True, reason="on a 64-bit host the watch for dangers adds 2.7 KB")
-def test_state_fits_24_kb(engine):
-    assert bench.measure(engine, minutes=1).state_bytes <= 24 * 1024
+def test_state_fits_24_kb_on_32_bits(arm):
+    with MicroPython(program=arm) as engine:
+        assert bench.measure(engine, minutes=1).state_bytes <= 24 * 1024
 
 
 def test_state_does_not_grow_across_the_clocks_wrap(engine):
     cost = bench.measure(engine, minutes=40)
-    assert cost.state_bytes <= 27 * 1024
+    assert cost.state_bytes <= 26 * 1024
     assert (cost.allocated_bytes, cost.growth_bytes, cost.refused) == (0, 0, 0)
     assert cost.pairs > 40 * 60
