@@ -14,6 +14,7 @@ from _holds import Holds
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from hardware import Hardware
 
@@ -44,6 +45,7 @@ class System:
         self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
         self._awake = Holds()
         self._deadlines: dict = {}
+        self._rest_of_start: Any = None
 
     def run(self, start: "Callable") -> None:
         """Calls `start(system)` and runs its tasks until Ctrl-C or a reset."""
@@ -62,6 +64,15 @@ class System:
     def spawn(self, name: str, task: "Callable") -> None:
         """Runs the coroutine function `task`, and runs it again whenever it raises."""
         asyncio.create_task(self._supervise(name, task))
+
+    def load(self, module: str) -> None:
+        """Imports a module at the start. All of them together could outlast the watchdog."""
+        __import__(module)
+        self._watchdog.feed()
+
+    def go_on_starting(self, rest: "Any") -> None:
+        """Runs the coroutine `rest` beside the first tasks. If it raises, the start has failed."""
+        self._rest_of_start = rest
 
     def stay_awake(self, name: str, awake: bool) -> None:
         """While any name holds it, there is no light sleep, which stops radios, PWM and USB."""
@@ -90,6 +101,9 @@ class System:
 
     async def _main(self, start: "Callable") -> None:
         start(self)
+        if self._rest_of_start:
+            await self._rest_of_start
+            self._rest_of_start = None
         self.spawn("stability", self._prove_stable)
         wait_ms = 0
         while True:

@@ -55,7 +55,8 @@ class Controls:
         """The machine and its alerts come first, so that a fault in the rest cannot stop a call."""
         band, pins, wearer = self._band, self._pins, self._band.wearer
         down = "button" in pins and not pins["button"]()
-        pad = bool(pins["worn"]()) if "worn" in pins else None
+        # The pad may have timed out, so it waits for its witness, the wrist's light, to be loaded.
+        pad = bool(pins["worn"]()) if "worn" in pins and band.started else None
         usb = "usb" in pins and bool(pins["usb"]())
         wearer.step(elapsed_ms, down, pad, band.on_skin, band.moving, usb)
         band.post_alerts()

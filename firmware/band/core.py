@@ -81,6 +81,7 @@ class Band:
         self.status_due = True
         self.touch: Any = None  # a TouchSequence, except in safe mode
         self._listeners: dict[str, list] = {}
+        self._early: list | None = None
         self._posted: list[Alert] = []  # which the listeners have yet to hear of
         self._sinks = (self._post, store.save, lambda error: system.report("alerts", error))
         self._waiting: list[dict] | None = None
@@ -95,17 +96,30 @@ class Band:
     def worn(self) -> bool:
         return self.wear.state
 
+    @property
+    def started(self) -> bool:
+        return self._early is None
+
     def on(self, event: str, callback: "Callable") -> None:
         """Calls `callback` at each such event. `band.events` lists them and their arguments."""
         self._listeners.setdefault(event, []).append(callback)
 
     def emit(self, event: str, *arguments: "Any") -> None:
         """Tells the listeners. One that fails is reported, and the others still hear."""
+        if self._early is not None:
+            self._early.append((event, arguments))
+            return
         for callback in self._listeners.get(event, ()):
             try:
                 callback(*arguments)
             except Exception as error:
                 self.system.report(event, error)
+
+    def hold_events(self, held: bool) -> None:
+        """While held, events wait for listeners that are still being loaded."""
+        early, self._early = self._early or (), [] if held else None
+        for event, arguments in early:
+            self.emit(event, *arguments)
 
     def send(self, type: str, **fields: "Any") -> int | None:
         """Posts a message. Returns its number, or None if it waits for a measurement to end."""

@@ -1,64 +1,108 @@
-"""Puts the band together from the parts that it has."""
+"""Puts the band together from the parts that it has.
 
-from band.controls import Controls
-from band.core import Band
-from band.day import Day
+Loading takes a board seconds. So what a call for help needs comes first, and the button is served
+between the pieces of the rest.
+"""
+
+import asyncio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from band.core import Band
     from supervisor import System
+
+# Each module brings in those that it imports, so this order keeps every piece small.
+_FOR_A_CALL = "link.codec link.station band.wearer._machine band.ui band.settings band.controls"
+_FOR_A_TOUCH = (
+    "dsp.beats.qrs dsp.beats.channel dsp.pulse.channel dsp._danger.watch dsp.transit.meter "
+    "dsp.ecg.waves dsp.ecg.analysis band.touch.measurement band.touch.sequence"
+)
 
 
 def start(system: "System") -> None:
+    for module in _FOR_A_CALL.split():
+        system.load(module)
+    from band.controls import Controls
+    from band.core import Band
+
     band = Band(system)
+    band.hold_events(True)
     system.spawn("controls", Controls(band).run)
+    if not system.safe_mode:
+        _resume_faults(band)
+        if band.hardware.has("motion"):  # or a second restart before its detectors would lose it
+            band.wearer.undecided = band.wearer.was_undecided
+    system.go_on_starting(_start_the_rest(band))
+
+
+async def _start_the_rest(band: "Band") -> None:
+    system = band.system
+    await _load(band, "band.day")
     if system.safe_mode:
+        from band.day import Day
+
         # The button still calls, with a position, and the centre still hears from the band.
         system.spawn("day", Day(band, None, None).run)
-        _attach_features(band, set())
+        await _attach_features(band, set())
         if not band.wearer.alerts.is_open("safe_mode"):
             band.alert("safe_mode", value=system.crashes)
         band.ui.notice("SAFE MODE", "Hold the button for help", 10)
     else:
-        _resume_faults(band)
-        _start_sensors(band)
-        _attach_features(band, set(band.config.get("features", ())) | {"cuffing"})
+        await _start_sensors(band)
+        await _attach_features(band, set(band.config.get("features", ())) | {"cuffing"})
         if band.wearer.alerts.is_open("safe_mode"):
             system.on_stable.append(lambda: band.alert("safe_mode", "cleared"))
+    band.hold_events(False)
 
 
-def _resume_faults(band: Band) -> None:
+async def _load(band: "Band", modules: str) -> None:
+    for module in modules.split():
+        await asyncio.sleep_ms(0)
+        band.system.load(module)
+
+
+def _resume_faults(band: "Band") -> None:
     """A part that had failed before the restart is cleared once it has worked for a while."""
     for part in band.wearer.alerts.details("sensor_failed"):
         if part != "button" and band.hardware.has(part):
             band.faults.failed[part] = 0
 
 
-def _start_sensors(band: Band) -> None:
+async def _start_sensors(band: "Band") -> None:
     """These are imported here so that safe mode starts even if one of them cannot."""
+    has = band.hardware.has
+    await _load(band, _FOR_A_TOUCH)
+    await _load(band, "band.monitors.climate")
+    if has("motion"):
+        await _load(band, "dsp.motion band.monitors.movement")
+    if has("wrist"):
+        await _load(band, "dsp._wrist band.monitors.wrist")
+    from band.day import Day
     from band.monitors.climate import Climate
     from band.touch.sequence import TouchSequence
 
     band.touch = TouchSequence(band)
     movement = None
-    if band.hardware.has("motion"):
+    if has("motion"):
         from band.monitors.movement import Movement
 
         movement = Movement(band)
-    if band.hardware.has("wrist"):
+    if has("wrist"):
         from band.monitors.wrist import Wrist
 
         Wrist(band)
     band.system.spawn("day", Day(band, Climate(band), movement).run)
 
 
-def _attach_features(band: Band, names: set[str]) -> None:
+async def _attach_features(band: "Band", names: set[str]) -> None:
     if "uwb" in band.config:
         names.add("ranging")
     failed_before = band.wearer.alerts.details("sensor_failed")
     for name in sorted(names):
+        module = "band.features." + name
         try:
-            __import__("band.features." + name, None, None, ("attach",)).attach(band)
+            await _load(band, module)
+            __import__(module, None, None, ("attach",)).attach(band)
         except Exception as error:
             band.system.report(name, error)
             if name in failed_before:

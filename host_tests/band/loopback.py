@@ -1,13 +1,16 @@
 """Runs in the simulator: the firmware's main.py, with a centre in place of the radio.
 
 Each message becomes a "message" event and is acknowledged. The action `centre` sends a message down
-or makes the centre unreachable, and `sabotage` makes a method of the firmware fail.
+or makes the centre unreachable, and `sabotage` makes a method of the firmware fail. `load_ms` in
+device.json is how long each module takes to load.
 """
 
 import asyncio
 import binascii
+import builtins
 import json
 import os
+import sys
 
 from boards.simulator.device import current
 from link import codec, envelope
@@ -74,9 +77,25 @@ class Centre:
         pass
 
 
+def load_slowly(load_ms):
+    load, paid = builtins.__import__, [len(sys.modules)]
+
+    def slowly(*arguments):
+        module = load(*arguments)
+        count, paid[0] = len(sys.modules) - paid[0], len(sys.modules)
+        if count > 0:
+            device.processor.spend(1000 * load_ms * count)
+        return module
+
+    builtins.__import__ = slowly
+
+
 centre = device.parts["centre"] = Centre(device.parts.get("centre"))
 with open("device.json") as file:
-    centre.cipher = Ccm(binascii.unhexlify(json.load(file)["key"]))
+    config = json.load(file)
+centre.cipher = Ccm(binascii.unhexlify(config["key"]))
+if "load_ms" in config:
+    load_slowly(config["load_ms"])
 Station._configured_transports = lambda _: [centre]
 if centre.sabotaged:
     centre.sabotage()

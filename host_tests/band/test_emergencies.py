@@ -13,7 +13,7 @@ IMPACT_S = 13.45
 
 
 def test_a_recorded_fall_is_sent_at_once_and_confirmed_after_20_s(data):
-    path = sorted((data / "falls").glob("fall_*.csv"))[0]
+    path = data / "falls" / "fall_F01_U01_R03.csv"  # found wherever the chip's samples fall in it
     time_s, *axes = np.loadtxt(path, delimiter=",", skiprows=1).T
     impact_s = 10 + time_s[np.argmax(np.linalg.norm(axes, axis=0))]
     run = live(45, at(10, "play", signal="motion", track=Track(1000 * np.transpose(axes), 50)))

@@ -59,6 +59,14 @@ def test_safe_mode_tries_the_whole_firmware_again_after_an_hour():
     assert resets(run)[-1] == ("soft", False) and run.messages("reading")[-1]["t"] > 3600
 
 
+def test_a_start_slower_than_the_watchdog_takes_a_call_before_the_sensors_are_loaded():
+    run = live(70, at(9, "press", seconds=4), at(35, "touch"), load_ms=150)
+    assert len(run.of("boot")) == 1 and run.story() == ["help raised"]
+    started_s = run.messages("status")[0]["t"]
+    assert run.alerts()[0]["t"] < 15 < started_s
+    assert run.messages("pressure")[0]["hr"] == pytest.approx(72, abs=1)
+
+
 def test_a_feature_that_cannot_load_is_reported_and_the_band_goes_on():
     run = live(10, features=["missing"], tracebacks=True)
     assert [(a["kind"], a["detail"]) for a in run.alerts()] == [("sensor_failed", "missing")]
