@@ -53,13 +53,13 @@ def with_short_names(mpy: bytes, kept: set[str]) -> bytes:
     file = io.BytesIO(mpy)
     file.seek(_HEADER_BYTES)
     if mpy[2] & _HAS_ARCH_FLAGS:
-        _number(file)
-    count = _number(file)
-    _number(file)  # of constants
+        read_number(file)
+    count = read_number(file)
+    read_number(file)  # of constants
     pieces, renamed = [mpy[: file.tell()]], 0
     for _ in range(count):
         start = file.tell()
-        length, is_built_in = divmod(_number(file), 2)
+        length, is_built_in = divmod(read_number(file), 2)
         name = "" if is_built_in else file.read(length + 1)[:-1].decode()
         if _PRIVATE.fullmatch(name) and name not in kept:
             short = b"_%d" % renamed
@@ -70,7 +70,7 @@ def with_short_names(mpy: bytes, kept: set[str]) -> bytes:
     return b"".join(pieces) + file.read()
 
 
-def _number(file: io.BytesIO) -> int:
+def read_number(file: io.BytesIO) -> int:
     """Seven bits a byte, highest first. The last byte has its top bit clear."""
     value = 0
     while True:
