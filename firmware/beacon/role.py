@@ -1,6 +1,7 @@
 """A beacon's tasks: serve the radio, carry messages to and from the broker, report its health."""
 
 import asyncio
+import gc
 import random
 import time
 from binascii import unhexlify
@@ -25,6 +26,8 @@ _RADIO_RETRY_MS = const(5000)
 _FIRST_RECONNECT_MS = const(500)
 _LAST_RECONNECT_MS = const(8000)
 _MOST_POLLERS = const(250)
+_LULL_MS = const(100)  # a band's polls, and its message's pieces, follow each other sooner
+_MOST_LITTER = const(16)  # frames and seconds between collections: a few kilobytes each at most
 
 
 def start(system: "System") -> None:
@@ -46,10 +49,11 @@ class Beacon:
         self._outgoing = asyncio.Event()
         self._last_polls: dict[bytes, int] = {}  # band: sequence number, since the last report
         self._radio_ok = False
-        self._relayed_up = 0
+        self._relayed_up = self._litter = self._heard_ms = 0
 
     def start(self, broker: "Transport") -> None:
         self._broker = broker
+        gc.threshold(-1)  # a collection outlasts a slot, so `_serve_a_while` chooses the moment
         self._system.stay_awake("beacon", True)
         self._system.spawn("radio", self._serve_radio)
         self._system.spawn("broker", self._stay_connected)
@@ -93,8 +97,11 @@ class Beacon:
         self._relay.forget(time.ticks_ms())
         until_ms = time.ticks_add(time.ticks_ms(), _CHECK_MS)
         quiet = True
+        self._litter += 1
         while frame := await port.receive(until_ms):
             quiet = False
+            self._litter += 1
+            self._heard_ms = time.ticks_ms()
             try:
                 self._reply(*frame)
             except frames.Dropped as dropped:
@@ -102,6 +109,10 @@ class Beacon:
                 port.radio.listen()
         if quiet:  # whatever may have left the receiver off must not do so for long
             port.radio.listen()
+        lull = quiet or time.ticks_diff(until_ms, self._heard_ms) >= _LULL_MS
+        if lull and self._litter >= _MOST_LITTER:
+            self._litter = 0
+            gc.collect()
 
     def _reply(self, band: bytes, sequence: int, kind: int, body: bytes) -> None:
         port, relay = self._port, self._relay

@@ -80,6 +80,8 @@ class Dw1000:
         self._reset = reset
         self._header = bytearray(3)
         self._headers = [memoryview(self._header)[:length] for length in (1, 2, 3)]
+        self._number = bytearray(8)  # so that a register costs no allocation
+        self._numbers = [memoryview(self._number)[:length] for length in range(6)]
 
     def probe(self) -> None:
         """Resets the chip and checks that it answers."""
@@ -244,10 +246,14 @@ class Dw1000:
         self._set(_LDE_IF, 0x1804, 2, self._antenna_delay)
 
     def _get(self, file: int, offset: int, size: int) -> int:
-        return int.from_bytes(self._read(file, offset, size), "little")
+        self._select(file, offset)
+        self._spi.readinto(self._numbers[size])
+        self._cs(1)
+        return int.from_bytes(self._numbers[size], "little")
 
     def _set(self, file: int, offset: int, size: int, value: int) -> None:
-        self._write(file, offset, value.to_bytes(size, "little"))
+        struct.pack_into("<Q", self._number, 0, value)
+        self._write(file, offset, self._numbers[size])
 
     def _read(self, file: int, offset: int, size: int) -> bytearray:
         data = bytearray(size)
@@ -256,7 +262,7 @@ class Dw1000:
         self._cs(1)
         return data
 
-    def _write(self, file: int, offset: int, data: bytes) -> None:
+    def _write(self, file: int, offset: int, data: "bytes | memoryview") -> None:
         self._select(0x80 | file, offset)
         self._spi.write(data)
         self._cs(1)

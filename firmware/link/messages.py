@@ -82,7 +82,7 @@ MESSAGES = {
         8,
         LIVE,
         "firmware:text reset:reset uptime_s:u32 radio_ok:bool bands:u8 frames:u32 relayed_up:u32 "
-        "relayed_down:u32 cut:u32 foreign:u32 repeated:u32 corrupt:u32 overflow:u32",
+        "relayed_down:u32 cut:u32 foreign:u32 repeated:u32 corrupt:u32 overflow:u32 late:u32",
     ),
     "beats": (9, RESULT, "stream:u32 revision:u32 beats:beat*8"),
     "calibration": (
@@ -114,6 +114,7 @@ FIRST_OPTIONAL = {
     "reading": "irregular",
     "pressure": "sys_margin_x10",
     "ecg": "danger",
+    "beacon": "late",
     "calibration": "shoulder",
     "settings": "fall_sensitivity",
 }

@@ -22,7 +22,7 @@ class Port:
     def __init__(self, radio: "Dw1000", device: str, options: dict) -> None:
         self.radio = radio
         self.device = unhexlify(device)
-        self.counts = {"frames": 0, "cut": 0, "foreign": 0, "repeated": 0, "corrupt": 0}
+        self.counts = {"frames": 0, "cut": 0, "foreign": 0, "repeated": 0, "corrupt": 0, "late": 0}
         self._pan = options.get("pan", _DEFAULT_PAN)
         self._options = {key: options[key] for key in _RADIO_OPTIONS if key in options}
         self._started = False
@@ -54,6 +54,7 @@ class Port:
 
     def send(self, to: bytes, sequence: int, kind: int, body: bytes, at: int | None = None) -> None:
         if not self.radio.send(frames.build(self._pan, self.device, to, sequence, kind, body), at):
+            self.counts["late"] += 1
             self.radio.listen()
 
     def ask(self, to: bytes, kind: int, body: bytes) -> None:

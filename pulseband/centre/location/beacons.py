@@ -18,7 +18,7 @@ DEAD = AlertKind("beacon_dead", "Beacon not working", Urgency.URGENT, technical=
 SILENT_AFTER_S = 45  # four reports missed
 _LATE_S = 25
 
-_COUNTS = "frames relayed_up relayed_down cut foreign repeated corrupt overflow"
+_COUNTS = "frames relayed_up relayed_down cut foreign repeated corrupt overflow late"
 _REPORTED = ["reset", "uptime_s", "radio_ok", "bands", *_COUNTS.split()]
 
 
