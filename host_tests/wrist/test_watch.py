@@ -16,17 +16,17 @@ from pulseband.synth import Resident, synthesize
 HZ = 25
 
 
-def wrist(seconds, walk_hz=0, stop_s=None, **heart):
-    """A walk begins after a minute, and moves the light about as much as the pulse does."""
+def wrist(seconds, walk_hz=0, stop_s=None, walk_s=60, sway=3e-5, **heart):
+    """A walk begins at `walk_s`, and moves the light about as much as the pulse does."""
     pulse = synthesize(Resident(**heart), seconds, 250, HZ).recording.ppg
     t = np.arange(len(pulse.values))[:, None] / HZ
     rng = np.random.default_rng(1)
     swing = np.sin(np.pi * walk_hz * t) * [60, 220, 60]
-    mg = (swing + np.sin(2 * np.pi * walk_hz * t) * [260, 50, 70]) * (t > 60)
+    mg = (swing + np.sin(2 * np.pi * walk_hz * t) * [260, 50, 70]) * (t > walk_s)
     light = pulse.values.astype(float)
     if stop_s is not None:
         light[stop_s * HZ :] = light.mean()
-    light = light * (1 + 3e-5 * mg.sum(1) + rng.normal(0, 1e-4, len(t)))
+    light = light * (1 + sway * mg.sum(1) + rng.normal(0, 1e-4, len(t)))
     mg += rng.normal([970, 200, 130], 3, mg.shape)
     return Wrist("made", replace(pulse, values=light), Acceleration("made", HZ, mg))
 
@@ -56,6 +56,13 @@ def test_a_walk_gives_the_hearts_rate_or_none_but_never_a_harmonic(engine, hr, w
     assert hr == 50 or len(rates) >= 12  # at 50 the arm swings with the heart
 
 
+@pytest.mark.parametrize("walk_hz", [1.55, 1.8])
+@pytest.mark.parametrize("hr", [58, 72, 80])
+def test_a_band_that_starts_in_a_walk_does_not_double_the_rate(engine, hr, walk_hz):
+    day = watch(wrist(140, walk_hz, walk_s=0, sway=5e-5, hr=hr), engine)
+    assert not day.alerts and all(each.hr < 1.5 * hr for each in day.readings if each.hr)
+
+
 def test_fibrillation_is_marked_and_told_once(engine):
     day = watch(wrist(600, hr=100, fibrillation=True), engine)
     assert np.mean([bool(each.irregular) for each in day.readings]) > 0.8
@@ -76,11 +83,12 @@ def test_a_pulse_that_shrinks_is_no_emergency(engine):
     assert not watch(made, engine).alerts
 
 
-@pytest.mark.parametrize("light", ["flat", "noise", "wander"])
+@pytest.mark.parametrize("light", ["flat", "noise", "wander", "flicker"])
 def test_light_that_never_pulsed_gives_no_rate_and_a_mild_alert(engine, light):
     made = wrist(900)
     noise = np.random.default_rng(2).normal(size=len(made.pulse.values))
-    made.pulse.values[:] = {"flat": 5, "noise": noise, "wander": noise.cumsum()}[light]
+    kinds = {"flat": 5, "noise": noise, "wander": noise.cumsum(), "flicker": noise > 1.5}
+    made.pulse.values[:] = kinds[light]
     day = watch(made, engine)
     assert not any(each.hr or each.irregular for each in day.readings)
     assert [(a.kind, a.detail) for a in day.alerts] == [("pulse_unreadable", "never_found")]
@@ -163,8 +171,8 @@ def test_the_pulse_taken_out_of_a_real_wrist_is_told(data, engine):
     assert wrist_loss.score(data / "wrist_exercise", Run(engine, 1)).rows[-1]["told_percent"] >= 90
 
 
-@pytest.mark.parametrize("name", ["t174s", "t213l"])
+@pytest.mark.parametrize("name", ["t174s", "t213l", "t252s", "v162s"])
 def test_a_fast_irregular_heart_is_not_shown_as_normal(data, engine, name):
     day = watch(load(data / "pulse_alarms" / name), engine)
     assert day.raised("hr_high", "irregular_pulse")
-    assert sum(bool(r.hr and r.hr < 110 and not r.irregular) for r in day.readings) <= 1
+    assert sum(bool(r.hr and r.hr < 110) for r in day.readings) <= 1

@@ -63,7 +63,7 @@ class WristPulse:
         clear(self._changes, SPAN)
         self._filled = MARGIN
         self._steady = self._coasted = self._interval_q4 = 0
-        self._pulsed = False
+        self._pulsed = self._hissing = False
         self._period_q8 = PERIOD_Q8
         self._pulses.reset()
         self._tracker.reset()
@@ -72,9 +72,9 @@ class WristPulse:
         self._state[_GAIN] = 0
         self.set_gain(_USUAL_GAIN)
 
-    def forget(self) -> None:
-        """Forgets the usual pulse, because the light now falls on something else."""
-        self._presence = Presence()
+    def forget(self, usual: int = 0) -> None:
+        """Forgets the usual pulse, or goes back to an earlier `presence.usual`."""
+        self.presence = Presence(usual)
 
     def set_gain(self, gain: int) -> None:
         """Makes up for a change of the LED's current, with a factor of 1 to 64."""
@@ -97,11 +97,12 @@ class WristPulse:
 
     def _step(self) -> None:
         spectrum, sway, power, pulses = self._spectrum, self._sway, self._power, self._pulses
-        presence, state = self._presence, self._state
+        presence, state = self.presence, self._state
         sway.measure(spectrum)
         pulses.step(self._changes)
         hiss = _halve_and_shift(self._changes, spectrum.line) // LENGTH
         size = spectrum.sharpen()
+        self._hissing = 4 * hiss > 5 * size
         steady = sway.still and self._steady >= _STEADY and self._pulsed
         self._coasted = (self._coasted + 1) % _COASTING if steady else 0
         self._pulsed = False
@@ -117,18 +118,21 @@ class WristPulse:
         lost, state[_LOST] = state[_LOST], 0
         seen = NO_SKIN if 2 * lost > STEP else presence.judge(size, hiss, state[_GAIN], sway.still)
         self._window.add_step(seen, sway.size_mg, prominence, pulses.skew, pulses.rivals)
+        self._window.undertones += 0 if sway.still else self._tracker.undertone()
         self._on_look(seen, sway.still)
         if self._window.steps == STEPS:
             hr_x10, irregular = self._window.close(self._tracker.rate_x10(), self._tracker.lead())
             self._on_window(hr_x10 * (PERIOD_Q8 >> 10) // (self._period_q8 >> 10), irregular)
 
     def _on_pulse(self, interval_q4: int, likeness: int) -> None:
+        if self._hissing:  # a quiet sensor's flickers of one count are all alike too
+            likeness = min(likeness, _ALIKE)
         change_q4, self._interval_q4 = abs(interval_q4 - self._interval_q4), interval_q4
         even = likeness > _ALIKE and 6 * change_q4 < interval_q4
         self._steady = min(self._steady + 1, _STEADY) if even else 0
         self._pulsed = True
         self._window.add_pulse(interval_q4, likeness)
-        self._presence.add_pulse(interval_q4, likeness, self._pulses.skew)
+        self.presence.add_pulse(interval_q4, likeness, self._pulses.skew)
         if likeness > _ALIKE and self._sway.size_mg < _SWINGING_MG:
             self._tracker.vote(interval_q4)
 

@@ -15,10 +15,13 @@ _MEMORY = const(64)  # steps: a pulse that fades within a minute must not become
 
 
 class Presence:
-    def __init__(self) -> None:
+    """`usual` is the size of the wearer's pulse in 1/16, or 0 while that is unknown."""
+
+    def __init__(self, usual: int = 0) -> None:
         self._likeness = self._prominence = 0  # five times their means over about 10 s
         self._alike = self._pulses = self._empty = 0
-        self._usual = self._weight = 0  # the usual size in 1/16, and the steps that it is a mean of
+        self.usual = usual
+        self._weight = _MEMORY if usual else 0  # the steps that it is a mean of
         self._pulsing = False
 
     def add_pulse(self, interval_q4: int, likeness: int, skew: int) -> None:
@@ -37,7 +40,7 @@ class Presence:
 
     def judge(self, size: int, hiss: int, count: int, still: bool) -> int:
         """`hiss` is the size above heart rates, and `count` that of one count of the sensor."""
-        usual = self._usual >> 4
+        usual = self.usual >> 4
         net = max(size - hiss * 5 // 11, size >> 3)  # white noise hisses at 2.2 times its size
         if self._pulsing and size > 2 * count:
             faint = 8 * net < usual
@@ -50,9 +53,9 @@ class Presence:
 
     def _learn(self, net: int, faint: bool, still: bool) -> None:
         if not still:
-            self._usual = 4 * net  # most of it is movement; the first still look replaces this
+            self.usual = 4 * net  # most of it is movement; the first still look replaces this
             return
         self._weight = min(self._weight + 1, _MEMORY)
         if self._weight > 1:
-            net = min(net, self._usual >> 3)  # a jolt must not make the pulse seem faint
-        self._usual += (16 * net - self._usual) // (self._weight * (4 if faint else 1))
+            net = min(net, self.usual >> 3)  # a jolt must not make the pulse seem faint
+        self.usual += (16 * net - self.usual) // (self._weight * (4 if faint else 1))

@@ -20,6 +20,7 @@ _BELOW = const(8)  # bins that would lie under the first, FIRST_BPM / BIN_BPM
 _AROUND = const(8)
 _PEAK = const(28)  # a prominence that noise seldom has at a rate and at its harmonic together
 _BREATHING = const(5)  # a peak under 39 a minute proves no pulse
+_SLOWEST = const(7)  # 45 a minute: in movement, a slower peak is the body's sway
 
 
 class Tracker:
@@ -46,6 +47,15 @@ class Tracker:
         _weigh(self._scores, amplitudes, self._prominences, sum(amplitudes) // BINS + 1)
         self.coast()
         self.prominence = self._prominences[self._best] if self._best >= _BREATHING else 0
+
+    def undertone(self) -> int:
+        """The prominence at a half or a third of the newest rate, whichever is greater."""
+        bins, most = self._best + _BELOW, 0
+        for part in (2, 3):
+            k = (bins + part // 2) // part - _BELOW
+            if k >= _SLOWEST:
+                most = max(most, self._prominences[k])
+        return most
 
     def coast(self) -> None:
         """A step without a spectrum, in which the paths follow the votes alone."""

@@ -9,10 +9,14 @@ from dsp.pulse._seen import ABSENT, NO_SKIN
 _WINDOW_Q4 = const(8000)  # intervals are in 1/16 sample at 25 Hz
 _RATE_X10 = const(240_000)  # over an interval
 _UNEVEN_PERCENT = const(8)  # from one interval to the next; breathing alone gives less
+_QUICK_X10 = const(1100)
 _STIRRING_MG = const(6)
 _FOLLOWED = const(9)  # windows for which a track is believed without fresh proof
 _ANCHORED = const(3)  # windows for which a rate that goes back to counted pulses rules out a leap
 _MOST_LEAPS = const(45)
+_LACKING = const(3)  # a run of windows that lack beats casts doubt on the next two
+_UNDERTONE = const(22)  # a prominence at a half or a third of the rate, which may be the true one
+_OVERTONE = const(2)  # windows in a row without that, before a new fast path is believed
 _SUSPECT = const(4)  # a run of irregular windows casts doubt on the next three
 
 
@@ -21,13 +25,14 @@ class Window:
 
     def __init__(self) -> None:
         self._known_x10 = self._counted_x10 = 0  # the last rate; the last from single pulses
-        self._trust = self._anchor = self._leaps = self._suspect = 0
+        self._trust = self._anchor = self._leaps = self._suspect = self._lacking = 0
+        self._overtone = _OVERTONE
         self._clear()
 
     def _clear(self) -> None:
         self._intervals: list[int] = []
         self._likeness = self._prominence = self._skew = self._rivals = self._mg = 0
-        self.steps = self._blind = 0
+        self.steps = self.undertones = self._blind = 0
 
     def add_pulse(self, interval_q4: int, likeness: int) -> None:
         self._intervals.append(interval_q4)
@@ -54,7 +59,9 @@ class Window:
                 hr_x10, irregular = self._by_pulses(tracked_x10)
             if irregular is None and self._is_proved(tracked_x10, lead):
                 hr_x10 = tracked_x10
-            if hr_x10 and abs(hr_x10 - tracked_x10) <= 100:
+            if irregular is None and self._may_be_overtone(tracked_x10):
+                hr_x10 = 0
+            elif hr_x10 and abs(hr_x10 - tracked_x10) <= 100:
                 self._trust = _FOLLOWED
             elif irregular is None and self._is_followed(tracked_x10, lead):
                 hr_x10 = tracked_x10
@@ -75,13 +82,16 @@ class Window:
     def _by_pulses(self, tracked_x10: int) -> tuple[int, bool | None]:
         intervals = self._intervals
         count = len(intervals)
-        median = sorted(intervals)[count // 2]
+        ordered = sorted(intervals)
+        median = ordered[count // 2]
         changes = sorted(abs(intervals[i] - intervals[i - 1]) for i in range(1, count))
         mean_x10 = _RATE_X10 * count // sum(intervals)
         if 100 * changes[(count - 1) // 2] >= _UNEVEN_PERCENT * median:
             if self._skew < 8 and self._likeness < 85:
                 return 0, None
-            return self._uneven_rate_x10(mean_x10, tracked_x10), True
+            hr_x10 = self._uneven_rate_x10(mean_x10, tracked_x10)
+            quick_x10 = _RATE_X10 // ordered[count // 4]
+            return 0 if self._lacks_beats(hr_x10, mean_x10, quick_x10) else hr_x10, True
         near = self._near(median, 25)
         if 4 * sum(near) < 3 * _WINDOW_Q4:
             return 0, None
@@ -100,6 +110,14 @@ class Window:
         clean = self._rivals < 10 and self._likeness >= 85
         return mean_x10 if clean and 10 * tracked_x10 < 13 * mean_x10 else 0
 
+    def _lacks_beats(self, hr_x10: int, mean_x10: int, quick_x10: int) -> bool:
+        """Quick pulses among long gaps are a fast heart, many of whose beats give no pulse."""
+        if quick_x10 >= max(_QUICK_X10, 6 * mean_x10 // 5):
+            self._lacking = min(self._lacking + 1, _LACKING)
+            return 10 * hr_x10 < 9 * quick_x10
+        self._lacking = max(0, self._lacking - 1)
+        return self._lacking > 0 and hr_x10 < _QUICK_X10
+
     def _is_proved(self, tracked_x10: int, lead: int) -> bool:
         """In movement a clear path is enough. On a still wrist, the pulses must bear it out."""
         if lead < 15 or self._prominence < 28:
@@ -115,6 +133,15 @@ class Window:
         if self._mg >= _STIRRING_MG:
             return change <= 150 and self._prominence >= 22 and lead >= 8
         return change <= 80 and self._prominence >= 25 and lead >= 30
+
+    def _may_be_overtone(self, tracked_x10: int) -> bool:
+        """Whether a path that carries on from no known rate has lately had a peak beneath it."""
+        carried_on = self._trust and abs(tracked_x10 - self._known_x10) <= 150
+        if carried_on or self._mg < STILL_MG or tracked_x10 < _QUICK_X10:
+            return False
+        beneath = self.undertones >= _UNDERTONE * STEPS
+        self._overtone = _OVERTONE if beneath else max(0, self._overtone - 1)
+        return self._overtone > 0
 
     def _has_leapt(self, hr_x10: int) -> bool:
         """Whether a moving wrist's rate has leapt from a sure one, as it does to a harmonic."""

@@ -76,7 +76,7 @@ _ADVICE = {
         "The band has shifted, or is lying off the wrist. Check the resident, and put it on snugly"
     ),
     ("pulse_unreadable", "never_found"): (
-        "The band has found no pulse since it was put on or restarted. "
+        "The band has found no pulse since it was put on. "
         "Check the resident, and that the band is snug and clean"
     ),
     ("pulse_unreadable", "answered"): (
@@ -84,6 +84,7 @@ _ADVICE = {
     ),
     ("irregular_pulse", None): (
         "The wrist's pulse has stayed uneven, as in atrial fibrillation. "
+        "Its rate may be too fast to count at the wrist. "
         "Not a diagnosis: ask for a touch, or take a 12-lead ECG"
     ),
     ("irregular_rhythm", None): "Not a diagnosis: confirm with a 12-lead ECG",

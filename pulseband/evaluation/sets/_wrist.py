@@ -13,6 +13,7 @@ _CREDITS = {
         "BAMI (Lee, Chung and Lee 2018; Chung et al. 2020); IEEE SPC 2015 (Zhang, Pi and Liu 2015)"
     ),
     "pulse_alarms": "PhysioNet/CinC Challenge 2015 (Clifford et al. 2015), ODC-By",
+    "bidmc": "BIDMC (Pimentel et al. 2016), PhysioNet",
     "pulse_rhythm": "Liu et al. 2022 (JAHA)",
 }
 

@@ -16,7 +16,7 @@ from pulseband.evaluation.report import Report, percent
 from pulseband.evaluation.run import Run
 from pulseband.evaluation.sets import _wrist
 
-FOLDERS = ("wrist_daily", "wrist_exercise")
+FOLDERS = ("wrist_daily", "wrist_exercise", "bidmc")
 _BEFORE_S, _AFTER_S, _EVERY_S = 180, 120, 420
 _FADE_S = 30
 _SLOW_HZ = 0.5
