@@ -100,3 +100,8 @@ def test_alerts_from_before_a_restart_are_not_repeated_and_are_cleared():
 def test_safe_mode_is_cleared_once_the_whole_firmware_runs_again():
     steps = [at(5, "sabotage", **CLIMATE), at(60, "sabotage"), at(62, "power_cut")]
     assert live(130, *steps, tracebacks=True).story() == ["safe_mode raised", "safe_mode cleared"]
+
+
+def test_a_convulsion_that_shakes_the_band_loose_is_not_cleared_while_it_lasts():
+    run = live(80, at(5, "move", kind="shake"), at(30, "take_off"))
+    assert [alert["state"] for alert in run.alerts("convulsion")] == ["raised"]

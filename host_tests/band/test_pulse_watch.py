@@ -72,11 +72,30 @@ def test_a_band_buzzes_and_calls_for_a_lost_pulse_and_says_when_it_is_back():
         ([STOP, at(65, "press")], "answered"),
         ([at(0, "wrist", pulse=0)], "never_found"),
         ([at(30, "wrist", pulse=0, light=2.5)], "no_skin"),
+        ([STOP, at(35, "charger", plugged=True)], "no_skin"),
+        ([at(30, "power_cut"), at(30.5, "wrist", pulse=0, light=0.3, sway=0)], "no_skin"),
     ],
 )
 def test_an_answer_a_table_or_a_band_that_never_had_a_pulse_is_no_emergency(steps, detail):
     alerts = live(125, *steps).alerts()
     assert [(a["kind"], a["detail"]) for a in alerts] == [("pulse_unreadable", detail)]
+
+
+@pytest.mark.parametrize(
+    "mishap",
+    [
+        [at(29.5, "power_cut")],
+        [at(65, "power_cut")],
+        [at(45, "fault", part="wrist", kind="dead"), at(46, "fault", part="wrist", kind="none")],
+    ],
+)
+def test_a_restart_of_the_band_or_its_sensor_does_not_hide_a_lost_pulse(mishap):
+    assert live(120, STOP, *mishap).story() == ["no_pulse raised"]
+
+
+def test_a_restart_with_a_pulse_asks_nothing():
+    run = live(90, at(30, "power_cut"))
+    assert not run.story() and not run.pulses()
 
 
 def test_lasting_fibrillation_asks_for_a_touch_and_marks_the_readings():

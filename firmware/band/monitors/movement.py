@@ -31,10 +31,11 @@ class Movement(WornSensor):
             self._motion.watch_stillness()
 
     def _wanted(self) -> bool:
-        """A fall that knocks the band loose is followed to its end."""
-        fall = self._band.fall
+        """A fall or a convulsion that knocks the band loose is followed to its end."""
+        wearer, fall = self._band.wearer, self._band.fall
         following = (fall.left_ms or fall.watch_ms) and not fall.still
-        return bool(self._band.wearer.watching or following or self._motion.undecided)
+        waiting = following or self._motion.undecided
+        return bool(wearer.watching or waiting or wearer.alerts.is_open("convulsion"))
 
     def _start(self) -> None:
         self._chip.start()

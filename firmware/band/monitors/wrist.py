@@ -8,7 +8,7 @@ from band.monitors.sensor import WornSensor
 from band.sampling.light import Light
 from drivers import lsm6dsox
 from dsp._wrist import RATE_HZ, STEP_S, WristPulse
-from dsp.pulse._seen import NO_SKIN
+from dsp.pulse._seen import GOOD, NO_SKIN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ _SKIN_COUNTS = const(800)  # open air reflects a few hundred, and a dark tattoo 
 _LOOK_S = const(2)  # a band that only its light says is off looks again for this long,
 _LOOK_EVERY_S = const(10)  # this often
 _STRAYED_LOOKS = const(3)  # until the light from before has left the signal processing
+_LEARN_S = const(900)  # between writes of the usual pulse to flash
 
 
 class Wrist(WornSensor):
@@ -41,7 +42,9 @@ class Wrist(WornSensor):
     def _start(self) -> None:
         self._light.switch_on()
         self._dsp.reset()
-        self._level = self._strayed = 0
+        size, self._level = self._pulse.usual or (0, 0)
+        self._dsp.forget(size)
+        self._strayed = self._learnt_s = 0
 
     def _stop(self) -> None:
         self._light.chip.stop()
@@ -75,8 +78,12 @@ class Wrist(WornSensor):
             self._strayed -= 1
             self._dsp.forget()
             seen = NO_SKIN
-        if self._band.worn:
-            self._pulse.look(seen, still, STEP_S)
+        band, pulse = self._band, self._pulse
+        if band.worn:
+            pulse.look(seen, still, STEP_S)
+        if seen == GOOD and (not pulse.usual or band.now_s - self._learnt_s >= _LEARN_S):
+            self._learnt_s = band.now_s
+            pulse.learn([self._dsp.presence.usual, self._level])
 
     def _on_window(self, hr_x10: int, irregular: bool | None) -> None:
         band, settings = self._band, self._band.settings

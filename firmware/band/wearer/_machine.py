@@ -14,6 +14,7 @@ from band.wearer import _pulse
 from band.wearer._alerts import Alert, Alerts, is_call
 from band.wearer.fall import CANCEL_MS, Fall
 from band.wearer.inputs import LONG, SHORT, Button, wear
+from dsp.pulse._seen import NO_SKIN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ CALLED = const(3)
 _SHORT_MS = const(1200)  # a press this long does not say "I am all right"
 _QUIET_MS = const(3000)  # presses closer than this are one attempt
 _CLUMSY_MS = const(1600)  # an attempt calls once its presses add up to this,
-_CLUMSY_PRESSES = const(4)  # or are this many
+_CLUMSY_PRESSES = const(4)  # or are this many,
+_ROW_MS = const(4500)  # for which they may be further apart: the first one's screen is still lit
 _JAMMED_MS = const(60_000)
 _SAME_CALL_MS = const(30_000)
 _NO_SIGNAL_MS = const(30_000)
@@ -76,7 +78,9 @@ class Wearer:
         self._resumed = fall.left_ms > 0
         if fall.left_ms == _AT_ONCE:
             fall.confirm()
-        self._started = False
+        self._started = self._charging = False
+        self._saved_pulse = saved.get("pulse")
+        self.pulse.resume(self._saved_pulse)
         self.undecided = 0
         self.was_undecided = self._saved_undecided = saved.get("undecided", 0)
 
@@ -119,6 +123,9 @@ class Wearer:
             self._wear_changed()
         if charging and not self.wear.state:  # a band on its charger is not lying on the floor
             self.fall.watch_ms = 0
+        if charging and not self._charging:  # it has probably just left the wrist
+            self.pulse.look(NO_SKIN, False, 0)
+        self._charging = charging
         return self.alerts.due()
 
     def on_motion(self, event: int, ago_ms: int) -> None:
@@ -160,6 +167,8 @@ class Wearer:
         urgent = self._fall_changed()
         if self.undecided != self._saved_undecided:
             self._saved_undecided, alerts.changed = self.undecided, True
+        if self.pulse.usual != self._saved_pulse:
+            self._saved_pulse, alerts.changed = self.pulse.usual, True
         if urgent:  # first, or a restart could leave the centre with a fall that never ends
             self._save(save, report)
         while due := alerts.due(held):
@@ -190,7 +199,8 @@ class Wearer:
         if self._unsaved_ms:
             return
         try:
-            save(dict(self.alerts.saved(), fall=self._saved_fall, undecided=self.undecided))
+            saved = dict(self.alerts.saved(), fall=self._saved_fall, undecided=self.undecided)
+            save(dict(saved, pulse=self._saved_pulse))
             self.alerts.changed = False
         except Exception as error:
             self._unsaved_ms = _SAVE_AGAIN_MS
@@ -222,7 +232,8 @@ class Wearer:
         elif not down and button.level_ms >= _QUIET_MS:
             if self.cancelling:
                 self.fall.cancel()
-            self._end_attempt()
+            slow = button.level_ms < _ROW_MS and not self.fall.left_ms
+            self._end_attempt(self._presses if slow else 0)
         self._started = True  # a press from before the start may be the end of a hold
         if calls:
             self._call_for_help()
@@ -230,8 +241,8 @@ class Wearer:
             self.jammed = down
             self.alert("sensor_failed", "raised" if down else "cleared", None, "button")
 
-    def _end_attempt(self) -> None:
-        self._presses = self._pressed_ms = 0
+    def _end_attempt(self, presses: int = 0) -> None:
+        self._presses, self._pressed_ms = presses, 0
         self.cancelling = False
 
     def _call_for_help(self) -> None:

@@ -35,10 +35,12 @@ class Pulse:
 
     It asks for things through three flags. `more_light` is for the wrist's LED. While `asking`,
     the band buzzes and asks for a press. While `wants_touch`, it asks for a finger on its top.
+    While a loss would be an emergency, `usual` holds what `learn` was last given, to be saved.
     """
 
     def __init__(self, alert: "Callable") -> None:
         self._alert = alert
+        self.usual: list[int] | None
         self._limits = [Limit(alert, kind, _MARGIN_X10) for kind in KINDS[3:]]
         self.forget()
 
@@ -58,10 +60,21 @@ class Pulse:
         for limit in self._limits:
             limit.raised |= limit.kind == kind
 
+    def resume(self, usual: list[int] | None) -> None:
+        """Takes the `usual` from before a restart. That pulse can then be missed at once."""
+        if usual:
+            self._armed, self._doubt, self.usual = True, "", usual
+
+    def learn(self, usual: list[int]) -> None:
+        """Takes the sizes by which the wrist's sensor would know this wrist and its pulse again."""
+        if self._armed:
+            self.usual = usual
+
     def taken_off(self) -> None:
         """What was seen so far no longer counts. Open alerts stay open."""
         self.more_light = self.asking = self.wants_touch = False
         self._armed = False  # whether a loss is an emergency
+        self.usual = None
         self._doubt = "never_found"  # or else why it is not
         self._good_s = self._absent_s = self._gone_s = self._unsure_s = 0
         self._bright_s = self._touch_s = self._rate_s = self._rhythm_s = 0
@@ -72,6 +85,7 @@ class Pulse:
         if not self.asking:
             return False
         self.asking = self._armed = False
+        self.usual = None
         self._set("pulse_unreadable", True, "answered")
         return True
 
@@ -84,6 +98,8 @@ class Pulse:
         else:
             self._miss_pulse(seen, still, elapsed_s)
         self.asking = self._armed and self._absent_s >= _ASK_S
+        if not self._armed:
+            self.usual = None
         needed = self._gone_s >= _BRIGHTEN_S
         self._bright_s = _BRIGHT_S if needed else max(0, self._bright_s - elapsed_s)
         self.more_light = self._bright_s > 0
