@@ -36,8 +36,8 @@ def service(
     from pulseband.centre.server import _systemd, process
     from pulseband.centre.transfer import _encryption
 
-    assert context.parent
-    options = _for_a_service(context.parent)
+    before = _configuration.before_command(context)
+    options = _for_a_service(before)
     files = {}
     if not options.backup_public_key:
         public, files[_systemd.KEY] = _encryption.new_key()
@@ -47,7 +47,7 @@ def service(
     if not program.exists():  # as after `pip install --user`
         program = Path(sys.argv[0]).absolute()
     files[_systemd.UNIT] = _systemd.unit(program, user)
-    files[_systemd.CONFIGURATION] = _HEADING + _configuration.text(context.parent, asdict(options))
+    files[_systemd.CONFIGURATION] = _HEADING + _configuration.text(before, asdict(options))
     _write_new({folder / name: text for name, text in files.items()})
 
     written = [options.data, options.backup_folder or _systemd.BACKUPS]

@@ -6,7 +6,7 @@ import textwrap
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, get_args, get_type_hints
+from typing import Any, cast, get_args, get_type_hints
 
 import typer
 
@@ -29,6 +29,11 @@ def load(context: typer.Context, path: Path | None) -> Path | None:
             name = options[key].name
             context.default_map[name] = _checked(path, key, hints[name], value)
     return path
+
+
+def before_command(context: typer.Context) -> typer.Context:
+    """The context of the options that stand before a command's name."""
+    return cast(typer.Context, context.parent or context)
 
 
 def gave(context: typer.Context, name: str) -> bool:

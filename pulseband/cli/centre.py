@@ -311,7 +311,7 @@ def _database(
     from pulseband.centre.storage.database import AWAY, Database, sqlite_url
 
     before = dict(context.parent.params) if context.parent else {}
-    if data and context.parent and _configuration.gave(context.parent, "database"):
+    if data and _configuration.gave(_configuration.before_command(context), "database"):
         del before["database"]  # a folder that was asked for wins over the file's database
     folder, url = Path(data or before.get("data") or _DEFAULT_DATA), url or before.get("database")
     with closing(Database(url or sqlite_url(folder), create)) as database:

@@ -92,7 +92,7 @@ def doubts(user: str, read: list[Path], written: list[Path]) -> list[str]:
 
 def steps(folder: Path, program: Path, user: str, written: list[Path]) -> list[str]:
     """The shell commands that install the files in `folder` and start the centre."""
-    centre = ["-u", user, program, "centre", "--config", INSTALLED_CONFIGURATION]
+    centre: list[str | Path] = ["-u", user, program, "centre", "--config", INSTALLED_CONFIGURATION]
     commands: list[list[str | Path]] = [
         ["useradd", "--system", "--user-group", "--home-dir", DATA, user],
         ["install", "-d", "-m", "700", "-o", user, "-g", user, *written],
