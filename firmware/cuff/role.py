@@ -82,7 +82,7 @@ class Unit:
                 while self._control.pressed() != pressed:
                     await self._wait()
                 await self._wait()
-            if not self._venting.failed:
+            if not (self._venting.failed or self._venting.undecided):
                 await self._measure()
 
     async def _measure(self) -> None:
@@ -161,6 +161,8 @@ class Unit:
             return views.refused, refusals.NOT_VENTING
         if self._measuring:
             return views.squeezing, inflation.pressure
+        if self._venting.undecided:  # as after a restart
+            return (views.emptying,)
         if not self._show_ms:
             return views.ready, session.order[
                 "band_id"

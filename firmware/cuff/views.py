@@ -24,6 +24,11 @@ def result(screen: Screen, reading: Reading, band: str | None) -> None:
     screen.text(f"To band {band}" if band else "Not sent", 54)
 
 
+def emptying(screen: Screen) -> None:
+    screen.title("WAIT", 0)
+    screen.text("Letting the air out", 22)
+
+
 def tight(screen: Screen) -> None:
     screen.title("TAKE THE", 0)
     screen.title("CUFF OFF", 20)

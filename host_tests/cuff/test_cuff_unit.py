@@ -141,6 +141,13 @@ def test_a_blocked_valve_is_noticed_through_a_restart_or_a_late_failure_of_the_s
     assert squeeze.alerts == ["raised"] and squeeze.views[-1] == "tight"
 
 
+def test_after_a_restart_a_full_cuff_is_neither_called_ready_nor_pumped_again():
+    steps = Step(5, "block_valve"), Step(FAULT_S, "power_cut"), Step(FAULT_S + 6, "press")
+    squeeze = Squeeze(*steps, seconds=FAULT_S + 16)
+    assert [event["closed"] for event in squeeze.valve] == [True, False]
+    assert squeeze.alerts == ["raised"] and squeeze.views[-2:] == ["emptying", "tight"]
+
+
 def test_a_slow_valve_that_empties_the_cuff_in_time_raises_no_alarm():
     squeeze = Squeeze(arm(90, 60), Step(5, "block_valve", {"share": 0.8}), seconds=60)
     assert squeeze.reading == pytest.approx([90, 60, 72], abs=3)
