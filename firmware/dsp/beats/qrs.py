@@ -68,6 +68,7 @@ class QrsDetector:
         self._fresh = True
         self._rr_spread = 0
         self._known = 0  # dominant beats lately
+        self.led = 0  # of the last few beats, those that came just after a peak that could be R
         self._rated = self._passed = 0  # waiting peaks with a likeness, and found too weak
 
     def rebase(self, steps: int) -> None:
@@ -237,10 +238,15 @@ class QrsDetector:
         peaks, slot = self._peaks, number % SLOTS
         position, height = peaks.position[slot], peaks.height[slot]
         noise = 5 * peaks.valley[slot] >> 1  # noise peaks that pass for beats show in the valleys
+        led = False
         for other in range(peaks.first, number):
             other %= SLOTS
+            gap = position - peaks.position[other]
+            if gap < self._t_wave and 2 * gap < position - self._last:
+                led = led or 4 * peaks.height[other] > height
             if self._last + self._t_wave < peaks.position[other] < position - self._blank:
                 noise = max(noise, peaks.height[other])
+        self.led = min(self.led + 1, 4) if led else max(self.led - 1, 0)
         self._drop(number + 1 - peaks.first)
         self._passed = 0
 

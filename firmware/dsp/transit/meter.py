@@ -23,6 +23,8 @@ _PACED_US = const(200_000)  # a beat this soon after a spike may be its answer
 _PATIENCE_US = const(11_000_000)  # one signal waits this long for the other, as its queues allow
 _SLOW_X10 = const(300)  # a rate below this is what makes the pauses, and is still given
 _HELD_US = const(2_400_000)  # a doubtful beat waits this long for the next
+_SOON_US = const(150_000)  # a pulse seldom reaches the finger before the first, or after the second
+_LATE_US = const(400_000)
 _GAP_MARGIN_US = const(300_000)  # a gap's edges disturb the filters for this long
 
 
@@ -235,7 +237,11 @@ class Meter:
         found = pulse.pulses.event
         if pulse.clipped_at(found[0]):
             return
+        ptt_us = elapsed(beat.t_us, found[0])
+        late = ptt_us > _LATE_US and 4 * ptt_us > 3 * found[1]
+        if ecg.qrs.led > 1 and (late or ptt_us < _SOON_US):
+            return  # this is a T wave, and the pulse belongs to the smaller R before it
         from_us, to_us = later(beat.t_us, -_GAP_MARGIN_US), later(found[0], _GAP_MARGIN_US)
         if not (ecg.lost_between(from_us, found[0]) or pulse.lost_between(from_us, to_us)):
-            beat.ptt_us = elapsed(beat.t_us, found[0])
+            beat.ptt_us = ptt_us
             beat.shape = found[3]

@@ -47,6 +47,14 @@ def test_a_steady_pulse_corrects_the_rate_of_a_noisy_ecg_with_tall_t_waves(engin
     assert case.play(engine).readings[0].hr == pytest.approx(true_hr(case), abs=2)
 
 
+@pytest.mark.parametrize("ptt_ms", [200, 250, 310])
+@pytest.mark.parametrize(("hr", "t_mv"), [(100, 4.5), (115, 3.5), (115, -2.5), (130, 2.5)])
+def test_a_t_wave_that_is_taken_for_r_gives_no_transit_time(engine, hr, t_mv, ptt_ms):
+    case = Case(hr=hr, t_mv=t_mv, qrs_ms=130, ptt_ms=ptt_ms)
+    (reading,) = case.play(engine).readings
+    assert reading.ptt_ms in (None, pytest.approx(case.true_ptt_ms(), abs=4))
+
+
 def test_spikes_that_a_steady_pulse_follows_are_not_called_no_heartbeat(engine):
     case = Case()
     times = [beat.t for beat in case.made.beats]
