@@ -32,11 +32,22 @@ def test_a_nurse_is_called_within_ten_seconds_and_gets_the_strip(danger):
     assert alert["t"] < 13 + 10 and strip_s(run, alert["touch"]) > 27
 
 
-@pytest.mark.parametrize("danger, lasts_s", [("vf", 9), ("pause", 4.2)])
+@pytest.mark.parametrize("danger, lasts_s", [("vf", 9), ("vf", 6.5), ("vt", 5.5), ("pause", 4.2)])
 def test_a_finger_that_then_lifts_loses_neither_alert_nor_strip(danger, lasts_s):
     touch = at(5, "touch", seconds=8 + lasts_s)
     run = live(30, CALIBRATED, HEART, touch, at(13, "heart", danger=danger))
     assert strip_s(run, told(run, danger)["touch"]) > 7 + lasts_s
+
+
+@pytest.mark.parametrize("danger, at_s", [("vf", 30.5), ("pause", 32)])
+def test_a_danger_in_the_last_seconds_is_waited_for_and_gives_no_pressure(danger, at_s):
+    run = live(42, CALIBRATED, HEART, at(5, "touch", seconds=33), at(at_s, "heart", danger=danger))
+    told(run, danger)
+    assert len(run.messages("pressure")) == 1
+
+
+def test_a_heart_that_stops_under_a_very_quiet_lead_is_found():
+    told(live(23, HEART, at(5, "touch", seconds=15), at(12, "heart", danger="pause")), "pause")
 
 
 def test_a_danger_in_the_stream_of_beats_ends_it_with_a_strip_of_its_own():

@@ -59,6 +59,18 @@ def test_a_lead_that_goes_silent_over_a_steady_pulse_is_no_pause(engine):
     assert found(case, engine).danger is None
 
 
+def test_an_ecg_that_sticks_at_one_value_is_no_pause(engine):
+    case = Case()
+    case.ecg[case.ecg_t > 15] = 0
+    case.ppg = None
+    assert found(case, engine).danger is None
+
+
+@pytest.mark.parametrize("t_mv", [1.2, 2, -1.6])
+def test_fast_broad_beats_with_a_steady_pulse_are_never_named_fibrillation(engine, t_mv):
+    assert found(Case(hr=130, qrs_ms=130, t_mv=t_mv), engine).danger != "vf"
+
+
 def test_lost_samples_are_no_pause(engine):
     case = Case()
     case.ecg[(case.ecg_t > 15) & (case.ecg_t < 22)] = np.nan

@@ -29,6 +29,8 @@ _GAP = const(-32768)
 _GAP_BYTES = b"\x00\x80"
 _SETTLING_MS = const(3000)  # the finger is still finding the electrode
 _ROLL_MS = const(18_000)
+_OVERTIME_MS = const(4000)
+_DOUBT_US = const(2_000_000)  # longer than the wait for a slow heart's next beat
 _LEAD_OFF_MS = const(500)
 _RESERVE_BYTES = const(8192)  # twice the meter's largest array
 
@@ -121,6 +123,13 @@ class Measurement:
         if self.elapsed_ms > _ROLL_MS and not (self.danger or self._in_doubt()):
             self.strip.reset()
             self.elapsed_ms = self._lead_off_ms = 0
+
+    def undecided(self) -> bool:
+        """Whether the window should run on, because a danger may have begun near its end."""
+        if self.danger or self.elapsed_ms > WINDOW_MS + _OVERTIME_MS or not self._in_doubt():
+            return False
+        assert self.meter and self.meter.danger and self.meter.ecg
+        return elapsed(self.meter.danger.doubt_us(), self.meter.ecg.next_us()) > _DOUBT_US
 
     def cut_short(self) -> None:
         """The finger has gone. A danger that was waiting for more samples is decided now."""

@@ -202,6 +202,8 @@ class TouchSequence:
                     advised_ms = measurement.elapsed_ms if advice else advised_ms
                 self._band.ui.show(ORDINARY, 2, views.progress, percent, advice)
             await self._step(start_ms)
+        while self.present and measurement.undecided():
+            await self._step(start_ms)
         return True
 
     def _fault(self, lost_before: bool) -> int:

@@ -3,6 +3,7 @@
 from micropython import const
 
 from dsp import refusals
+from dsp._danger import bends
 from dsp._danger.finger import Finger
 from dsp._danger.pause import PAUSE_MS, Pause
 from dsp._danger.waves import SPAN, Waves
@@ -84,12 +85,19 @@ class Watch:
         ecg = self._ecg
         fault = ecg.fault(0)
         broken = self._loose > 0 or fault == refusals.SAMPLES_LOST
+        if self._loose:
+            self._end_run(ecg.time_us(0))
         self._loose = max(0, self._loose - 1)
         self._follow()
         if ecg.chunks > 3:
             self._judge_waves(0 if broken else self.waves.judge(ecg.peaks.now))
-        dead = fault == refusals.ECG_FLAT or fault == refusals.ECG_CLIPPED
-        self._seek_pause(ecg.peaks.now, STEPS, not (broken or dead))
+        # A still heart under a quiet lead can be flat too, but it drifts.
+        stuck = fault == refusals.ECG_FLAT and not bends.top(
+            ecg.peaks.history, ecg.peaks.now, 32, 40
+        )
+        self._seek_pause(
+            ecg.peaks.now, STEPS, not (broken or stuck or fault == refusals.ECG_CLIPPED)
+        )
         self._confirm(False)
 
     def _confirm(self, final: bool) -> None:
@@ -139,6 +147,14 @@ class Watch:
             lost = ecg.fault(1) == refusals.SAMPLES_LOST
             self._seek_pause(start + count, count, not (self._loose or lost))
         self._confirm(True)
+        self._end_run(ecg.step_time_us(start + count << 8))
+
+    def _end_run(self, now_us: int) -> None:
+        """The waves can be seen no longer, as when somebody faints, so one verdict less will do."""
+        if self._run == _RUN - 1:
+            self._follow()
+            if not self._overruled(VT if self._regular > 0 else VF, self._waves_us, now_us):
+                self._declare(VT if self._regular > 0 else VF, self._waves_us, now_us)
 
     def _judge_waves(self, kind: int) -> None:
         ecg, finger, period = self._ecg, self._finger, self.waves.period
@@ -153,9 +169,7 @@ class Watch:
             shakes = 0 < period < _SHAKING and finger.shakes(period, self._step_hz)
             self._shaken = (self._shaken << 1 | shakes) & 15
             to_us = self._pulse.settled_us
-            calm = kind == VF or finger.interval_us > _CALM_US
-            beating = calm and finger.beats_between(later(to_us, -_PULSE_US), to_us)
-            if beating or self._shaken & self._shaken - 1:  # more than one
+            if self._overruled(kind, later(to_us, -_PULSE_US), to_us):
                 self._run = min(self._run, _RUN - 2)
                 self._waves_us = ecg.step_time_us(ecg.peaks.now - SPAN << 8)
         if self._run >= _RUN:
@@ -164,6 +178,15 @@ class Watch:
             if kind == VT:
                 self.hr_x10 = 600 * self._step_hz // period
             self._declare(VT if self._regular > 0 else VF, from_us, now_us)
+
+    def _overruled(self, kind: int, from_us: int, to_us: int) -> bool:
+        """Whether the finger shows a tremor, or a pulse that these waves could not give."""
+        finger = self._finger
+        if finger and finger.beats_between(from_us, to_us):
+            self._regular = max(1, self._regular)  # whatever this is, it is not fibrillation
+            if kind == VF or finger.interval_us > _CALM_US:
+                return True
+        return self._shaken & self._shaken - 1 != 0  # more than one
 
     def _seek_pause(self, stop: int, count: int, sound: bool) -> None:
         ecg, pause = self._ecg, self._pause
