@@ -137,6 +137,12 @@ def test_labcharts_blocks_are_not_joined_end_to_end(tmp_path):
     assert_is(recording.ppg, np.where(paused, np.nan, PPG))
 
 
+def test_the_given_rate_overrules_any_that_a_title_states(tmp_path):
+    for stated in ("250 Hz", "0.01"):
+        path = saved(tmp_path, f"Sample rate: {stated}\necg\n" + rows("{}", ECG))
+        assert_is(load(path, rate=HZ).ecg, ECG)
+
+
 def test_ticks_are_not_taken_for_milliseconds(tmp_path):
     path = saved(tmp_path, "Time (ticks),ecg\n" + rows("{},{}", 8 * COUNT, ECG))
     with pytest.raises(UserError, match=r"in ticks.*give --rate"):

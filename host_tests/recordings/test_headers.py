@@ -23,6 +23,9 @@ def record(tmp_path, *lines, encoding="utf-8"):
         (RECORD, "r.dat 16 1/µV 16 0 0 0 0 II"),
         (RECORD, "r.dat 16 1E6(0)/V 16 0 0 0 0 II"),
         (RECORD, "r.dat 16 1000,0/mV 16 0 II"),
+        (RECORD, "r.dat 16 1/uV(0) 16 0 0 0 0 II"),
+        (RECORD, "r.dat 16 1 /uV 16 0 0 0 0 II"),
+        ("r 1 100Hz 3000", SIGNAL),
         ("r 1 1e2 3e3", SIGNAL),
         ("r 1 100/1000(0) 3000 2014-05-08 05:05:15", SIGNAL),
         ("r 1 100", SIGNAL),
@@ -101,3 +104,11 @@ def test_an_edf_header_whose_meaning_is_clear_is_read(tmp_path, way):
 def test_an_edf_header_that_is_unclear_has_its_field_named(tmp_path, at, field):
     with pytest.raises(UserError, match=field):
         load(edf(tmp_path, [(at, b"n/a")]))
+
+
+def test_an_edf_channel_without_a_range_is_read_in_no_unit(tmp_path):
+    path = edf(tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"-2.5    2.5     ", b" " * 16, 1))
+    ecg = load(path).ecg
+    assert ecg.unit == ""
+    assert np.corrcoef(ecg.values, ECG)[0, 1] > 0.999

@@ -7,6 +7,7 @@ import re
 from dataclasses import replace
 
 from pulseband.errors import UserError
+from pulseband.sampling import RATES_HZ
 from pulseband.tables import _layout
 from pulseband.tables._exports import (
     actigraph,
@@ -47,7 +48,8 @@ def _stated_hz(lines: list[str]) -> float | None:
     """The one rate that a title or a comment states, as in `Sample rate: 250 Hz`."""
     stated = _STATED_RATE.findall("\n".join(lines))
     rates = {float(each.replace(",", ".")) * (1000 if kilo else 1) for each, kilo in stated}
-    return rates.pop() if len(rates) == 1 else None
+    usable = len(rates) == 1 and RATES_HZ[0] <= min(rates) <= RATES_HZ[1]
+    return rates.pop() if usable else None
 
 
 def _general(head: list[str], expected: Expected, name: str) -> Layout:
