@@ -149,6 +149,8 @@ class Controls:
             return "Call not sent"
         if band.system.safe_mode:
             return "Safe mode"
+        if band.wearer.alerts.is_open("irregular_pulse"):
+            return "Uneven pulse"
         if band.faults.failed:
             return "Sensor fault"
         if band.link.problem:

@@ -7,6 +7,7 @@ import pytest
 from band.wearer._pulse import Pulse
 from dsp.pulse._seen import ABSENT, FADED, GOOD, NO_SKIN, UNSURE, WEAK
 from host_tests.band.rig import at, live
+from host_tests.band.test_screens import drawn, shown
 
 STOP = at(30, "wrist", pulse=0)
 
@@ -99,6 +100,9 @@ def test_a_restart_with_a_pulse_asks_nothing():
 
 
 def test_lasting_fibrillation_asks_for_a_touch_and_marks_the_readings():
-    run = live(260, at(0, "heart", rate=105, fibrillation=True))
+    look = [at(240, "press"), at(243, "screen")]
+    run = live(260, at(0, "heart", rate=105, fibrillation=True), *look)
+    (warning,) = drawn([("pulse", 0, "", "Uneven pulse")])
+    assert (shown(run, 243)[56:] == warning[56:]).all()
     assert run.story() == ["irregular_pulse raised"] and len(run.pulses()) == 1
     assert run.messages("reading")[-1]["irregular"] is True

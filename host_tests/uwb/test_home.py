@@ -18,9 +18,10 @@ def test_nothing_is_lost_and_alerts_are_placed_with_frames_lost_and_a_beacon_fai
     assert len(sure) > 8 and all(crowd.is_right(*each) for each in sure)
 
 
-def band_among_beacons(steps, seconds, beacon_steps=(), settings=None):
+def band_among_beacons(steps, seconds, beacon_steps=(), settings=None, files=None):
     with Home() as home:
         band = home.device(steps=steps, settings=settings, config={"uwb": {}})
+        band.files |= files or {}
         everyone = [building.with_radio(band, building.room("Lounge").middle())]
         for index in (0, 1, 2, 4):
             beacon = building.beacon(index, home.device(str(index), "beacon").files)
@@ -53,3 +54,12 @@ def test_a_call_for_help_goes_by_wifi_when_every_beacon_is_dead():
     messages, [report] = band_among_beacons(steps, 40, [Step(15, "power_cut", {"seconds": 99})])
     assert "help" in [message["kind"] for message in messages if message["type"] == "alert"]
     assert report["wifi_joins"] >= 1
+
+
+def test_a_call_in_safe_mode_carries_a_position():
+    crashed = {"resets": bytes([1, 2, 9])}  # nine crashes in a row
+    steps = [Step(0, "wear"), Step(20, "press", {"seconds": 3})]
+    messages, _ = band_among_beacons(steps, 30, files=crashed)
+    alerts = {message["kind"]: message for message in messages if message["type"] == "alert"}
+    assert list(alerts) == ["safe_mode", "help"]
+    assert any(m["type"] == "ranges" and m["seq"] > alerts["help"]["seq"] for m in messages)

@@ -11,6 +11,7 @@ _RATE_X10 = const(240_000)  # over an interval
 _UNEVEN_PERCENT = const(8)  # from one interval to the next; breathing alone gives less
 _QUICK_X10 = const(1100)
 _STIRRING_MG = const(6)
+_RUNNING_MG = const(400)  # from here on, a heart may really have doubled its rate
 _FOLLOWED = const(9)  # windows for which a track is believed without fresh proof
 _ANCHORED = const(3)  # windows for which a rate that goes back to counted pulses rules out a leap
 _MOST_LEAPS = const(45)
@@ -49,12 +50,12 @@ class Window:
     def close(self, tracked_x10: int, lead: int) -> tuple[int, bool | None]:
         """The rate or 0, and whether it is irregular or None. Then the next window begins."""
         hr_x10, irregular = 0, None
+        self._mg //= STEPS
         if len(self._intervals) >= 5 and 2 * self._blind < STEPS:
             self._likeness //= len(self._intervals)
             self._rivals = 100 * self._rivals // len(self._intervals)
             self._prominence //= STEPS
             self._skew //= STEPS
-            self._mg //= STEPS
             if self._mg < STILL_MG and self._likeness >= 75:
                 hr_x10, irregular = self._by_pulses(tracked_x10)
             if irregular is None and self._is_proved(tracked_x10, lead):
@@ -137,7 +138,7 @@ class Window:
     def _may_be_overtone(self, tracked_x10: int) -> bool:
         """Whether a path that carries on from no known rate has lately had a peak beneath it."""
         carried_on = self._trust and abs(tracked_x10 - self._known_x10) <= 150
-        if carried_on or self._mg < STILL_MG or tracked_x10 < _QUICK_X10:
+        if carried_on or not self._walking() or tracked_x10 < _QUICK_X10:
             return False
         beneath = self.undertones >= _UNDERTONE * STEPS
         self._overtone = _OVERTONE if beneath else max(0, self._overtone - 1)
@@ -149,11 +150,14 @@ class Window:
         far = 2 * max(known_x10, hr_x10) > 3 * min(known_x10, hr_x10)
         if self._leaps > 1:  # a heart that has really sped up does not stay at a multiple
             far = _are_harmonic(hr_x10, known_x10) or _are_harmonic(hr_x10, self._counted_x10)
-        if far and self._anchor and self._mg >= STILL_MG and self._leaps < _MOST_LEAPS:
+        if far and self._anchor and self._walking() and self._leaps < _MOST_LEAPS:
             self._leaps += 1
             return True
         self._anchor = 0 if self._leaps > 1 else max(0, self._anchor - 1)
         return False
+
+    def _walking(self) -> bool:
+        return STILL_MG <= self._mg < _RUNNING_MG
 
     def _near(self, interval_q4: int, percent: int) -> list[int]:
         reach = interval_q4 * percent // 100
