@@ -10,6 +10,8 @@ from benchmarks.rigs.needs import program
 PATIENCE_MS = 60_000
 DESKTOP = {"width": 1360, "height": 860}
 PHONE = {"width": 390, "height": 800}
+# Emulating a graphics card and starting more processes would only cost time.
+_LEAN = ["--disable-gpu", "--disable-software-rasterizer", "--renderer-process-limit=1"]
 
 
 @contextmanager
@@ -18,7 +20,7 @@ def signed_in_page(url, name, password=PASSWORD, **options):
     expect.set_options(timeout=PATIENCE_MS)
     faults = []
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        browser = playwright.chromium.launch(executable_path=program("chromium"), args=_LEAN)
         page = browser.new_page(base_url=url, **{"viewport": DESKTOP} | options)
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", faults.append)

@@ -15,6 +15,7 @@ from pulseband.centre.server.process import Options, running
 
 NOT_PAGES = re.compile(r"/api/.*|/health|/live|.*\.\w+")
 BY_LOOKS = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+VIOLATIONS = "async (options) => (await axe.run(options)).violations"  # the rest is slow to copy
 
 
 def fill(rig):
@@ -52,17 +53,15 @@ def pages(rig):
 
 def findings(page):
     """Checks all on a light desktop, and what then depends on looks on a dark phone."""
-    found, loaded = [], Axe(axe_script="0")
-    for axe, scheme, size, only in (
-        (Axe(), "light", DESKTOP, {}),
-        (loaded, "dark", PHONE, {"runOnly": BY_LOOKS}),
-    ):
+    found, looks = [], [("light", DESKTOP, {}), ("dark", PHONE, {"runOnly": BY_LOOKS})]
+    page.evaluate(Axe().axe_script)
+    # Begins with the look that the last page left, which saves a redrawing.
+    for scheme, size, only in sorted(looks, key=lambda look: look[1] != page.viewport_size):
         page.emulate_media(color_scheme=scheme)
         page.set_viewport_size(size)
-        results = axe.run(page, options={"resultTypes": ["violations"]} | only)
         found += [
             f"{page.title()}, {scheme}: {rule['id']} at {node['target']}: {node['failureSummary']}"
-            for rule in results.response["violations"]
+            for rule in page.evaluate(VIOLATIONS, {"resultTypes": ["violations"]} | only)
             if rule["impact"] in ("serious", "critical")
             for node in rule["nodes"]
         ]
@@ -74,6 +73,8 @@ def test_no_page_has_a_serious_finding(tmp_path):
         rig, found = Rig(centre.database, centre=centre), []
         fill(rig)
         with signed_in_page(centre.url, rig.user("administrator", "ada").name) as page:
+            found += findings(page)
+            page.add_init_script("window.Worker = class {}")  # the later pages need not refresh
             for path in [*pages(rig), "/residents/99"]:
                 assert page.goto(path).ok == ("99" not in path), path
                 found += findings(page)
@@ -88,4 +89,7 @@ def test_no_page_has_a_serious_finding(tmp_path):
             found += findings(page)
             page.get_by_role("button", name="Import").click()
             page.get_by_text("1 added, 1 already here, of whom 1 changed.").wait_for()
+            page.context.clear_cookies()
+            page.goto("/login")
+            found += findings(page)
     assert not found, "\n".join(found)
