@@ -42,8 +42,10 @@ def getaddrinfo(host: str, port: int, *_: int) -> list:
 
 
 class socket(io.IOBase):
-    def __new__(cls, family: int = AF_INET, kind: int = SOCK_STREAM, *_: int) -> "Any":
-        return load("names").Datagrams(current()) if kind == SOCK_DGRAM else super().__new__(cls)
+    def __new__(cls, *family_and_kind: int) -> "Any":
+        if family_and_kind[1:2] == (SOCK_DGRAM,):
+            return load("names").Datagrams(current())
+        return super().__new__(cls)
 
     def __init__(self, *_: int) -> None:
         self._device = current()

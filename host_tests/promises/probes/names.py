@@ -42,7 +42,7 @@ def pretend_to_be_a_board():
         sys.modules[name] = ModuleType(name)
         sys.modules[name].__getattr__ = anything
     for name in ("ticks_ms", "ticks_us", "ticks_add", "ticks_diff", "sleep_ms", "sleep_us"):
-        setattr(time, name, anything(name))
+        setattr(time, name, lambda *_: 0)
     gc.mem_alloc = gc.mem_free = gc.threshold = anything("gc")
     sys.modules["micropython"].RingIO = anything("RingIO")
 
