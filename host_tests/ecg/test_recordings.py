@@ -1,10 +1,13 @@
 """Small versions of `pulseband evaluate`'s scores, and of the fits behind the weights."""
 
+from itertools import islice
+
 import numpy as np
 
+from dsp._danger.weights import WAVES
 from dsp.ecg import weights
 from pulseband import recordings
-from pulseband.ecg import fit_marks, ludb
+from pulseband.ecg import _fit_danger, fit_marks, ludb
 from pulseband.ecg.analysis import analyse
 from pulseband.evaluation.folders import records
 from pulseband.evaluation.run import Run
@@ -37,6 +40,12 @@ def test_real_ventricular_rhythms_are_found(data, engine):
     rows = danger.score(data / "malignant", Run(engine, limit=195)).rows
     found = {row["truth"]: row["danger_percent"] for row in rows}
     assert found["vf"] >= 90 and found["vt"] >= 75 and found["sinus"] <= 5
+
+
+def test_the_weights_for_dangers_judge_as_a_new_fit_to_part_of_their_data_does(data, engine):
+    taught = list(islice(_fit_danger.examples(data, engine), 300))
+    evidence = np.array([row for one in taught for row in one.evidence])
+    assert np.mean((evidence @ WAVES > 0) == (evidence @ _fit_danger.fit(taught) > 0)) > 0.95
 
 
 def test_real_noise_that_was_not_fitted_on_is_unreadable(data, engine):
