@@ -9,6 +9,12 @@ from pulseband.runtime import interpreter
 SOURCES = {
     "base.py": """
 from micropython import const
+from array import array
+from struct import (
+    calcsize,
+    pack,
+    unpack,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,14 +37,14 @@ class Base:
     def _fail(self):
         raise ValueError
 
-    def fail(self):
+    def fail(self, a: array = 0, b: calcsize = 0) -> pack:
         self._fail()
 """,
     "user.py": """
 import sys
 
 import base
-from base import _lent
+from base import _lent, calcsize
 
 
 class Child(base.Base):
@@ -47,6 +53,7 @@ class Child(base.Base):
         return self._inherited
 
 
+assert calcsize("B") == len(base.pack("B", 1)) == len(base.unpack("B", b"x"))
 print(_lent, base._peeked, base.LIMIT, Child(_by_keyword=3).show())
 try:
     Child().fail()
@@ -61,6 +68,7 @@ def test_names_that_other_modules_reach_stay_and_a_traceback_keeps_its_lines(tmp
         (tmp_path / name).write_text(text)
     files = build.compiled({name: tmp_path / name for name in SOURCES}, "x64")
     assert b"_hidden" not in files["base.mpy"] and b"TYPE_CHECKING" not in files["base.mpy"]
+    assert b"array" not in files["base.mpy"]
     board = tmp_path / "board"
     board.mkdir()
     for name, code in files.items():
@@ -68,7 +76,7 @@ def test_names_that_other_modules_reach_stay_and_a_traceback_keeps_its_lines(tmp
     command = interpreter.command("-c", "import user")
     output = subprocess.check_output(command, env=interpreter.environment([board]), text=True)
     assert output.startswith("1 2 7 (4, 6, 5, '6')\n")
-    assert 'File "base", line 23' in output
+    assert 'File "base", line 29' in output
 
 
 def test_the_bands_names_fit_the_seven_pools_that_the_simulator_charges_for():

@@ -7,20 +7,73 @@ module by the same few short ones: `_0`, `_1` and so on.
 import ast
 import io
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 _HEADER_BYTES = 4
 _HAS_ARCH_FLAGS = 0x40  # in the header's third byte
 _PRIVATE = re.compile(r"_[A-Za-z]\w*")
 
 
-def stripped(source: str) -> str:
-    """Without the globals that only type checkers and CPython need."""
-    source = re.sub(r"(?m)^(TYPE_CHECKING = False|from micropython import const)$", "", source)
-    source = re.sub(r"(?m)^( *if) TYPE_CHECKING:", r"\1 False:", source)
-    if not re.search(r"(?<!@)\bmicropython\.", source):
-        source = re.sub(r"(?m)^import micropython$", "", source)
+def stripped(source: str, lent: set[str]) -> str:
+    """Without the globals that only type checkers and CPython need, unless others borrow them."""
+    tree, lines = ast.parse(source), source.split("\n")
+    mentioned = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    idle = mentioned - set(_looked_up(tree)) - lent
+    for node in tree.body:
+        if isinstance(node, ast.Import | ast.ImportFrom) and _stands_alone(node, lines):
+            names = [name for name in node.names if (name.asname or name.name) not in idle]
+            if names != node.names:
+                node.names = names
+                lines[node.lineno - 1 : node.end_lineno] = [
+                    ast.unparse(node) if names and number == node.lineno else ""
+                    for number in range(node.lineno, (node.end_lineno or 0) + 1)
+                ]
+    source, count = re.subn(r"(?m)^if TYPE_CHECKING:", "if False:", "\n".join(lines))
+    if source.count("TYPE_CHECKING") == 1 and count:
+        source = re.sub(r"(?m)^TYPE_CHECKING = False$", "", source)
     return source
+
+
+def _stands_alone(node: ast.stmt, lines: list[str]) -> bool:
+    return ";" not in "".join(lines[node.lineno - 1 : node.end_lineno])
+
+
+def _looked_up(node: ast.AST, built_in: tuple[str, ...] = ()) -> Iterator[str]:
+    """The names that running code looks up. Annotations never run, and the compiler knows some."""
+    match node:
+        case ast.Name(id=name) if name not in built_in:
+            yield name
+        case ast.Assign(targets=[ast.Name()], value=ast.Call(func=ast.Name(id="const"))):
+            built_in = ("const",)
+        case ast.FunctionDef(decorator_list=[ast.Attribute(attr="viper")]):
+            built_in = ("micropython", "ptr8", "ptr16", "ptr32")
+            if "micropython." in "".join(map(ast.unparse, node.body)):
+                yield "micropython"
+    for field, value in ast.iter_fields(node):
+        if field not in ("annotation", "returns"):
+            for child in value if isinstance(value, list) else [value]:
+                if isinstance(child, ast.AST):
+                    yield from _looked_up(child, built_in)
+
+
+def lent_names(trees: Iterable[ast.Module]) -> dict[str, set[str]]:
+    """What others may take from each module, by importing it or as an attribute."""
+    lent: dict[str, set[str]] = defaultdict(set)
+    for tree in trees:
+        modules: dict[str, str] = {}
+        nodes = list(ast.walk(tree))
+        for node in nodes:
+            if isinstance(node, ast.Import):
+                modules |= {alias.asname or alias.name: alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                for alias in node.names:
+                    lent[node.module or ""].add(alias.name)
+                    modules[alias.asname or alias.name] = f"{node.module}.{alias.name}"
+        for node in nodes:
+            if isinstance(node, ast.Attribute) and (owner := ast.unparse(node.value)) in modules:
+                lent[modules[owner]].add(node.attr)
+    return lent
 
 
 def shared_names(trees: Iterable[ast.Module]) -> set[str]:

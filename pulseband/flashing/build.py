@@ -76,7 +76,8 @@ def _imports(source: Path) -> Iterator[str]:
 
 def compiled(sources: dict[str, Path], arch: str) -> dict[str, bytes]:
     """Each source as an `.mpy` file, by its path on a board. They work only with each other."""
-    kept = _shrink.shared_names(_parsed(source) for source in sources.values())
+    trees = [_parsed(source) for source in sources.values()]
+    kept, lent = _shrink.shared_names(trees), _shrink.lent_names(trees)
     files = {}
     with tempfile.TemporaryDirectory(prefix="pulseband-") as scratch:
         copy, output = Path(scratch, "module.py"), Path(scratch, "module.mpy")
@@ -84,7 +85,7 @@ def compiled(sources: dict[str, Path], arch: str) -> dict[str, bytes]:
             text = source.read_text("utf-8")
             if path == _MOVED_NAMES:
                 text = _without_host_rows(text)
-            copy.write_text(_shrink.stripped(text), "utf-8")
+            copy.write_text(_shrink.stripped(text, lent[_module_name(path)]), "utf-8")
             # A traceback then gives the module's name, which the board holds anyway.
             options = [f"-march={arch}", "-s", _module_name(path), "-o", str(output), str(copy)]
             process = mpy_cross.run(*options, stderr=subprocess.PIPE, text=True)
