@@ -22,6 +22,7 @@ _WATCHDOG_MS = const(8000)  # the RP2350's port allows 8388
 _LONGEST_SLEEP_MS = const(2000)
 _SHORTEST_SLEEP_MS = const(4)  # going to sleep and waking take about 1 ms
 _AWAKE_CHECK_MS = const(100)
+_PROMPT_S = const(3600)  # for a board that cannot sense its cable
 _FIRST_RETRY_MS = const(250)
 _FAILURES_TO_RESET = const(5)
 _STABLE_MS = const(60_000)
@@ -54,8 +55,10 @@ class System:
         except KeyboardInterrupt:
             # A watchdog cannot be stopped, and the technician now needs the board to stay up.
             resets.note(resets.RESET, 0)
-            self._feeder = machine.Timer(self.hardware.board.TIMER)
-            self._feeder.init(period=1000, callback=lambda _: self._watchdog.feed())
+            hardware, self._prompt_s = self.hardware, 0
+            self._usb = hardware.input("usb") if hardware.has("usb") else None
+            self._feeder = machine.Timer(hardware.board.TIMER)
+            self._feeder.init(period=1000, callback=self._feed_at_prompt)
             raise
         except Exception as error:
             sys.print_exception(error)
@@ -94,6 +97,12 @@ class System:
         """Resets the board on purpose."""
         resets.note(resets.RESET, 0)
         machine.reset()
+
+    def _feed_at_prompt(self, _: machine.Timer) -> None:
+        """Once the cable is pulled, the watchdog must bring the firmware back."""
+        self._prompt_s += 1
+        if self._usb() if self._usb else self._prompt_s < _PROMPT_S:
+            self._watchdog.feed()
 
     def _crash(self) -> None:
         resets.note(resets.CRASH, self.crashes + 1)

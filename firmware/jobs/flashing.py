@@ -51,6 +51,61 @@ def _sha256(path: str) -> str:
     return binascii.hexlify(digest.digest()).decode()
 
 
+def free_bytes() -> int:
+    gc.collect()
+    return gc.mem_free()
+
+
+def count_boots_from(number: int) -> None:
+    """Call it after `self_test`, which has made the new firmware importable."""
+    from link.clock import Clock
+    from link.store import Store
+
+    store = Store("clock")
+    Clock(store, 0)
+    state = store.load()
+    store.save(dict(state, run=max(state["run"], number)))
+
+
+class _Rehearsal:
+    """Stands in for `machine`, so that nothing resets the board."""
+
+    def __getattr__(self, name: str) -> object:
+        return lambda **_: None
+
+
+def try_starter(path: str) -> None:
+    """Both slots depend on `updates.py`, so a new one first boots, updates and rolls back a toy."""
+    starter: dict = {}
+    with open(path) as file:
+        exec(file.read(), starter)
+    starter["machine"] = _Rehearsal()
+    prepare(["toy"], [])
+    home = os.getcwd()
+    os.chdir("toy")
+    try:
+        for slot, last_step in (("slot_a", "confirm"), ("slot_b", "roll_back")):
+            os.mkdir(slot)
+            for name, text in (
+                ("app.py", f"open('{slot}/ran', 'w').close()"),
+                ("device.json", "{}"),
+            ):
+                with open(slot + "/" + name, "w") as file:
+                    file.write(text)
+            forget_firmware()
+            starter["propose"](slot, True)
+            starter["boot"]()
+            starter[last_step]()
+            _feed()
+            if "ran" not in os.listdir(slot) or starter["running"]() != "slot_a":
+                raise RuntimeError("it does not start the right slot")
+    finally:
+        os.chdir(home)
+        forget_firmware()
+        keep_only("toy", [])
+        os.rmdir("toy")
+
+
 def has_own_umqtt() -> bool:
     forget_firmware()
     try:

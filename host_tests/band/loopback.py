@@ -52,6 +52,8 @@ class Centre:
                 return 1
             if how == "hang":
                 __import__("time").sleep_ms(60_000)
+            if how == "ctrl-c":
+                raise KeyboardInterrupt
             raise ZeroDivisionError("sabotage")
 
         setattr(kind, method, broken)
@@ -99,4 +101,7 @@ if "load_ms" in config:
 Station._configured_transports = lambda _: [centre]
 if centre.sabotaged:
     centre.sabotage()
-__import__("main")
+try:
+    __import__("main")
+except KeyboardInterrupt:
+    __import__("time").sleep(10_000)  # at the prompt

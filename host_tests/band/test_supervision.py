@@ -67,6 +67,13 @@ def test_a_start_slower_than_the_watchdog_takes_a_call_before_the_sensors_are_lo
     assert run.messages("pressure")[0]["hr"] == pytest.approx(72, abs=1)
 
 
+def test_a_band_left_at_its_prompt_starts_again_once_its_cable_is_pulled():
+    stopped = at(0, "charger", plugged=True), at(5, "sabotage", how="ctrl-c", times=1, **CLIMATE)
+    run = live(80, *stopped, at(60, "charger", plugged=False), at(72, "press", seconds=3))
+    assert [boot["t"] for boot in run.of("boot")[1:]] == [pytest.approx(68, abs=1.5)]
+    assert run.story() == ["help raised"] and resets(run)[-1] == ("soft", False)
+
+
 def test_a_feature_that_cannot_load_is_reported_and_the_band_goes_on():
     run = live(10, features=["missing"], tracebacks=True)
     assert [(a["kind"], a["detail"]) for a in run.alerts()] == [("sensor_failed", "missing")]

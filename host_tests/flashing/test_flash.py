@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from host_tests.pty_board import pty_board
+from link.store import Store
 from pulseband.errors import UserError
 from pulseband.flashing import flasher
 from pulseband.link import enrolment
@@ -214,3 +215,40 @@ builtins.open = flaky_open"""
     done = technician(used, setup=CHIPS + flaky)
     assert done.returncode == 1 and "app.mpy arrived damaged" in done.stderr
     assert slots(used) == ("slot_a", None)
+
+
+def test_a_band_without_the_memory_is_refused_before_anything_is_erased(used):
+    before = files_of(used)
+    with pty_board(used, heap_kb=300) as board, pytest.raises(UserError, match="of free memory"):
+        flasher.flash(board.port, flasher.Order({}, erase=True, out=used.parent), print)
+    assert files_of(used) == before
+
+
+def test_an_update_that_would_cut_a_band_off_is_not_switched_on(used):
+    with embedded() as port:
+        wifi, mqtt = {"ssid": "Home", "password": ""}, {"host": "127.0.0.1", "port": port}
+        config = json.loads((used / "device.json").read_text()) | {"wifi": wifi, "mqtt": mqtt}
+        (used / "device.json").write_text(json.dumps(config))
+        with pytest.raises(UserError, match=r"not switched on.*centre.typo.*--no-network-test"):
+            install(used, changes={"mqtt": mqtt | {"host": "centre.typo"}})
+    assert slots(used) == ("slot_a", None)
+
+
+@pytest.mark.parametrize(
+    ("sound", "broken"), [("import json", "import jsno"), ('__import__("app")', '__import__("ap")')]
+)
+def test_a_broken_starter_never_replaces_the_one_that_works(used, sound, broken):
+    firmware = changed_firmware(used.parent, "updates.py", "")
+    starter = firmware / "updates.py"
+    starter.write_text(starter.read_text().replace(sound, broken))
+    with pytest.raises(UserError, match=r"updates.py was not put in place"):
+        install(used, firmware=firmware)
+    assert boot(used, 1) == "old version\n" and not (used / "toy").exists()
+
+
+def test_an_erased_band_numbers_its_messages_above_all_its_earlier_ones(used):
+    clock = Store(str(used / "clock"))
+    highest = 2**30 + 100_000  # the highest random start, and a life of restarts
+    clock.save(clock.load({}) | {"run": highest})
+    install(used, erase=True, identity=enrolment.Enrolment.new())
+    assert highest < clock.load()["run"] < 2**31

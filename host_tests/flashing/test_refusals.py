@@ -171,3 +171,18 @@ def test_a_bin_goes_to_esptool_and_its_failure_says_what_to_do(tmp_path, monkeyp
         )
         assert image.install(tmp_path / "mp.bin", board.port, None) == board.port
     assert commands[0][-5:] == ["--port", board.port, "write-flash", "0", str(tmp_path / "mp.bin")]
+
+
+def test_the_esp32s3_is_known_by_its_newer_name_and_told_which_image_finds_its_psram():
+    newer = vars(ESP32S3) | {"version": (1, 29, 0), "machine": "Generic module with ESP32-S3"}
+    board = boards.identify(Interpreter(**newer), None)
+    boards.check_memory(board, "beacon", 240_000)
+    boards.check_memory(board, "band", 2_000_000)
+    with pytest.raises(UserError, match=r"234 KB.*SPIRAM_OCT"):
+        boards.check_memory(board, "band", 240_000)
+
+
+def test_a_board_that_cannot_mount_the_hosts_files_gets_one_line(cli, tmp_path):
+    with pty_board(tmp_path, "sys.modules['select'] = sys") as board:
+        done = cli("bench", "--port", board.port)
+    assert done.returncode == 1 and re.fullmatch(r".*cannot read files from.*\n", done.stderr)

@@ -10,6 +10,8 @@ from pulseband.paths import BOARDS
 
 _OLDEST_MICROPYTHON = (1, 25, 0)  # the first for the Pico 2 W
 _MPY = (6, 3)  # what mpy-cross writes; native code must match both numbers
+# Free heap that a band needs. An ESP32-S3 keeps machine code outside the heap, and others inside.
+_BAND_KB, _MACHINE_CODE_KB = 330, 45
 
 
 def known() -> dict[str, ModuleType]:
@@ -28,7 +30,8 @@ def named(name: str) -> ModuleType:
 
 def identify(found: Interpreter, expected: str | None) -> ModuleType:
     boards = known().values()
-    board = next((board for board in boards if board.MACHINE in found.machine), None)
+    machine = found.machine.replace("-", "")  # from 1.29, ESP32S3 is written ESP32-S3
+    board = next((board for board in boards if board.MACHINE in machine), None)
     if board is None:
         titles = " or ".join(board.TITLE for board in boards if board.NAME != "simulator")
         raise UserError(f"this board is a {found.machine}: plug in an {titles}")
@@ -42,3 +45,19 @@ def identify(found: Interpreter, expected: str | None) -> ModuleType:
             f"({board.ARCH}, .mpy {_MPY[0]}.{_MPY[1]})"
         )
     return board
+
+
+def check_memory(board: ModuleType, role: str, free_bytes: int) -> None:
+    esp32 = board.NAME == "esp32s3"
+    need_kb = _BAND_KB if esp32 else _BAND_KB + _MACHINE_CODE_KB
+    if role == "band" and free_bytes < 1024 * need_kb:
+        remedy = (
+            "it needs a module with PSRAM. If this one has 8 MB (N8R8 or N16R8), give --image "
+            "with ESP32_GENERIC_S3's SPIRAM_OCT variant"
+            if esp32
+            else "delete the board's boot.py, or give --image with MicroPython's standard build"
+        )
+        raise UserError(
+            f"the board has {free_bytes // 1024} KB of free memory, and a band uses "
+            f"{need_kb} KB: {remedy}"
+        )

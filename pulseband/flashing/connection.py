@@ -117,6 +117,17 @@ class Connection:
         )
         self._fed_at = time.monotonic()
 
+    def mount(self, folder: Path) -> None:
+        """Shows the host's folder to the board as /remote."""
+        try:
+            with self._failures():
+                self.transport.mount_local(str(folder))
+        except BoardError as error:
+            raise UserError(
+                f"the board on {self.port} cannot read files from this computer: press its reset "
+                f"button, or install MicroPython's standard build ({error})"
+            ) from None
+
     def restart(self, how: str = "reset") -> None:
         """Calls `machine.reset` or `machine.bootloader`, which never answer."""
         with contextlib.suppress(TransportError, OSError):

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -55,6 +56,15 @@ def flash(port: str, order: Order, say: Callable[[str], None]) -> Outcome:
             connection.restart()  # into the new firmware, or back into the old
 
 
+def _first_boot_number(now_s: float) -> int:
+    """Higher than any that this device has had, since the centre orders its messages by that.
+
+    A device that nobody told starts at random below 2**30, and none boots more than once in 2 s.
+    The centre's database holds up to 2**31, which this reaches in 2091.
+    """
+    return 2**30 + min(max(int(now_s) - 1_700_000_000, 0) // 2, 2**30 - 2**20)
+
+
 class _Flashing:
     def __init__(self, connection: Connection, order: Order, say: Callable[[str], None]) -> None:
         self._link = connection
@@ -72,10 +82,13 @@ class _Flashing:
         config = choices.merged(old, order.changes, device.role, board)
         if not config.keys() & {"mqtt", "uwb"}:
             self._say("It will reach no centre: for that, give --wifi and --broker, or --uwb")
+        if "pan" not in config.get("uwb", {"pan": 0}):
+            self._say("It is on the default UWB network: if another home is near, give --uwb-pan")
         files = self._build(board, device.role)
 
         link.start_afresh()
         link.run(_ON_BOARD.read_text())
+        boards.check_memory(board, device.role, link.value("free_bytes()"))
         if order.erase:
             link.run("keep_only('.', [])")
         slot = self._free_slot()
@@ -84,8 +97,14 @@ class _Flashing:
         parts = self._self_test(slot, device.role, "mqtt" in config and order.test_network)
 
         is_new = device.key.hex() != old.get("key")
+        if parts.get("network") and not is_new and old.keys() & {"mqtt", "uwb"}:
+            raise UserError(
+                f"the new firmware was not switched on, because {parts['network']}. If the network "
+                "is only out of reach from here, give --no-network-test"
+            )
         path = order.out / f"{device.role}-{device.id}.enrolment.json"
         if is_new:
+            link.run(f"count_boots_from({_first_boot_number(time.time())})")
             device.save(path)  # first, so that no board ever holds a key that nobody has
         link.run(f"updates.propose({slot!r}, fall_back={not is_new})")
         self._put_at_root("main.py", _ROOT_MAIN)
@@ -141,13 +160,18 @@ class _Flashing:
 
     def _free_slot(self) -> str:
         """An update that has not proved itself yet is given up, and its slot used."""
-        self._put_at_root("updates.py", (self._order.firmware / "updates.py").read_bytes())
+        starter = (self._order.firmware / "updates.py").read_bytes()
+        try:
+            self._put_at_root("updates.py", starter, test="try_starter('updates.py.new')")
+        except BoardError as error:
+            raise UserError(f"the new updates.py was not put in place, because {error}") from None
         self._link.run("forget_firmware(); import updates; updates.roll_back()")
         return _SLOTS[self._link.value("updates.running()") == _SLOTS[0]]
 
-    def _put_at_root(self, name: str, data: bytes) -> None:
+    def _put_at_root(self, name: str, data: bytes, test: str = "pass") -> None:
         if self._differing({name: data}):
             self._copy({name + ".new": data})
+            self._link.run(test)
             self._link.run(f"os.rename({name + '.new'!r}, {name!r})")
 
     def _differing(self, files: dict[str, bytes]) -> dict[str, bytes]:

@@ -40,7 +40,7 @@ class Board:
             for path, code in build.compiled(build.needed(_JOBS, firmware), arch).items():
                 (self._folder / path).parent.mkdir(parents=True, exist_ok=True)
                 (self._folder / path).write_bytes(code)
-            board.transport.mount_local(str(self._folder))
+            board.mount(self._folder)
             stack.callback(self._unmount)
             board.run(_PREPARE)
             self._stack = stack.pop_all()
