@@ -10,6 +10,7 @@ from band.alerts import Faults
 from band.settings import Settings
 from band.ui import Ui
 from band.wearer._machine import VERSION, Wearer
+from link.messages import URGENT
 from link.station import Station
 from link.store import Store
 
@@ -77,6 +78,8 @@ class Band:
         self.wearer = Wearer(saved)
         self.wear, self.fall = self.wearer.wear, self.wearer.fall
         self.on_skin = True  # unless the wrist's light sensor is working, and sees none
+        # The number of the last `band_on`. Any alert that waits from before a restart may be one.
+        self.put_on = min(self.link.courier.waiting(URGENT), 1)
         self.moving = False
         self.status_due = True
         self.touch: Any = None  # a TouchSequence, except in safe mode
@@ -169,6 +172,8 @@ class Band:
             message[name] = getattr(alert, name)
         note = alert.kind in _NOTES or alert.state == "cleared"
         seq = self.link.post(message, alert.age_ms // 1000, None, note)
+        if alert.kind == "band_on":
+            self.put_on = seq
         self._posted.append(alert)
         return seq
 

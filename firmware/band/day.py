@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _CYCLE_S = const(10)
 _STATUS_S = const(3600)
+_STORAGE_HOLD_S = const(1800)  # a nearly full flash takes some messages, and refuses others
 _BATTERY_MARGIN = const(10)
 _BATTERY_HOLD_S = const(20)
 
@@ -37,6 +38,7 @@ class Day:
         self._reading_s = self._status_s = 0
         self._reported: tuple = ()
         self._storage_failed = band.wearer.alerts.is_open("storage_failed", "flash")
+        self._storage_sound_s = _STORAGE_HOLD_S * self._storage_failed
         self._rhythms: list[bool] = []
         band.on(events.PULSE_RHYTHM, self._rhythms.append)
         band.on(events.NEW_WEARER, self._rhythms.clear)
@@ -110,7 +112,9 @@ class Day:
         band = self._band
         if self._state() != self._reported or band.now_s - self._status_s >= _STATUS_S:
             band.status_due = True
-        failed = band.link.storage_failed
+        if band.link.storage_failed:
+            self._storage_sound_s = band.now_s + _STORAGE_HOLD_S
+        failed = band.now_s < self._storage_sound_s
         if failed != self._storage_failed:
             self._storage_failed = failed
             band.alert("storage_failed", "raised" if failed else "cleared", detail="flash")

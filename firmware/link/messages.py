@@ -36,7 +36,7 @@ CHOICES = {
 }
 
 # The parts behind the bits of a status's `faults`, from bit 0.
-FAULTS = ("ecg", "finger", "wrist", "skin", "air", "motion", "gauge", "display")
+FAULTS = ("ecg", "finger", "wrist", "skin", "air", "motion", "gauge", "display", "uwb")
 
 RECORDS = {
     "range": "beacon:device range_cm:u16 rx_dbm:s8 first_path_dbm:s8",

@@ -50,6 +50,8 @@ class Centre:
             self.sabotaged[4] -= 1
             if how == "drop":  # it returns a message's number, and does nothing
                 return 1
+            if how == "refuse":
+                return False
             if how == "hang":
                 __import__("time").sleep_ms(60_000)
             if how == "ctrl-c":

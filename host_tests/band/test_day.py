@@ -126,3 +126,9 @@ def test_settings_survive_a_power_cut_and_impossible_ones_change_nothing():
     (found,) = run.messages("pressure")
     assert found["sys"] == pytest.approx(120, abs=3)
     assert found["pwv_m_s"] == pytest.approx(0.5 * 1.6 / 0.25, abs=0.05)
+
+
+def test_a_flash_that_refuses_a_message_now_and_then_is_one_alert():
+    full = {"module": "link.outbox", "owner": "Outbox", "method": "put", "how": "refuse"}
+    run = live(400, *(at(second, "sabotage", times=1, **full) for second in (30, 150, 270)))
+    assert run.story() == ["storage_failed raised"]

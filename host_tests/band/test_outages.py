@@ -1,6 +1,9 @@
 """What a band spends while the centre is out of reach, and how soon it is back."""
 
-from host_tests.band.rig import at, live
+import pytest
+
+from dsp import refusals
+from host_tests.band.rig import POINT, at, live, settings
 from pulseband.simulator import home
 from pulseband.simulator.scenario import Scenario
 
@@ -37,3 +40,11 @@ for band in range(40):
     back_s = sorted(map(int, micropython(source).split()))
     assert back_s[-1] < 540
     assert min(later - earlier for earlier, later in zip(back_s, back_s[19:], strict=False)) > 20
+
+
+def test_a_band_put_on_out_of_reach_gives_no_pressure_until_the_centre_has_answered():
+    moved = AWAY, at(35, "take_off"), at(50, "wear"), at(60, "touch", seconds=31)
+    back = at(100, "centre"), at(600, "touch", seconds=31)
+    doubtful, sure = live(640, settings(0.5, points=[POINT]), *moved, *back).messages("pressure")
+    assert (doubtful["refusal"], doubtful["sys"]) == (refusals.WEARER_UNKNOWN, None)
+    assert sure["sys"] == pytest.approx(120, abs=3)

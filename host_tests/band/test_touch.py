@@ -55,6 +55,17 @@ def test_lifting_the_finger_cancels_and_the_next_touch_starts_afresh():
     assert 20 + 25 < reading(run)["t"] < 20 + 30
 
 
+def test_a_sleeve_on_the_pad_each_minute_costs_little_and_a_finger_is_still_measured():
+    def used_mah(run):
+        return sum(run.of("report")[-1]["used_mah"].values())
+
+    brushes = [at(second, "brush", seconds=8) for second in range(10, 600, 60)]
+    touch = at(600, "touch", seconds=31)
+    brushed, calm = live(640, *brushes, touch), live(640, touch)
+    assert used_mah(brushed) < 1.3 * used_mah(calm)
+    assert reading(brushed)["hr"] == pytest.approx(72, abs=1)
+
+
 def test_a_finger_that_stays_gets_one_reading():
     assert len(live(100, at(TOUCH_S, "touch", seconds=90)).messages("pressure")) == 1
 

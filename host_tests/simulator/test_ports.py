@@ -76,6 +76,12 @@ def test_a_band_on_usb_never_sleeps():
     assert not [event for event in plugged if event["t"] > 3.3]
 
 
+def test_a_dead_uwb_radio_shows_in_the_status():
+    steps = at(0, "fault", part="uwb"), *(at(s, "press", seconds=3) for s in (5, 15, 25))
+    outcome = over_wifi(150, *steps, radio=True, uwb={})
+    assert outcome.messages("status")[-1]["faults"] == 1 << 8
+
+
 def test_the_uwb_radio_stays_asleep_while_the_processor_is():
     outcome = over_wifi(120, radio=True, uwb={})
     assert used_mah(outcome, "uwb") * 3600 / 120 < 2  # mA

@@ -33,6 +33,7 @@ _SECONDS = (0.01, _MAX_SECONDS)
 # Other actions belong to added parts, which judge their own arguments.
 _ARGUMENTS: dict[str, dict[str, Any]] = {
     "touch": {"seconds": _SECONDS},
+    "brush": {"seconds": _SECONDS},
     "press": {"seconds": _SECONDS},
     "power_cut": {"seconds": _SECONDS},
     "stall": {"ms": (0, 3_600_000)},

@@ -12,7 +12,8 @@ class Pad:
     def __init__(self, device: Device, name: str, senses: str) -> None:
         self._device = device
         self._senses = senses
-        self._touched = False
+        self._touched = self._brushed = False
+        self._leaving = Alarm(device.clock, self._left)
         self._line = device.line(device.wiring[name]["pin"])
         self._responding = Alarm(device.clock, self._respond)
         self._giving_up = Alarm(device.clock, lambda: self._line.drive(0))
@@ -20,8 +21,18 @@ class Pad:
         device.power.draw(name + " pad", _LOW_POWER_UA)
         device.body.after_change(self._sense)
 
+    def do_brush(self, seconds: float = 1) -> None:
+        """A damp sleeve works the top pad, but neither the electrode nor the light sensor."""
+        self._brushed = self._senses == "touching"
+        self._leaving.set(self._device.clock.us + int(seconds * 1e6))
+        self._sense()
+
+    def _left(self) -> None:
+        self._brushed = False
+        self._sense()
+
     def _sense(self) -> None:
-        touched = getattr(self._device.body, self._senses)
+        touched = self._brushed or getattr(self._device.body, self._senses)
         if touched != self._touched:
             self._touched = touched
             self._responding.set(self._device.clock.us + _RESPONSE_US)

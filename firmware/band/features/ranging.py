@@ -9,7 +9,7 @@ from link.uwb.locator import Locator
 
 def attach(band: Band) -> None:
     def post(message: dict, for_alert: bool) -> None:
-        band.link.post(message, keep=URGENT if for_alert else LIVE)
+        band.link.post(message, keep=URGENT if for_alert else LIVE, note=True)  # its alert hurries
 
     def on_radio(works: bool) -> None:
         (band.faults.worked if works else band.faults.error)("uwb", band.now_s)

@@ -1,5 +1,6 @@
 """The band's own front end: a MAX30003 for the ECG and a MAX30102 under the finger."""
 
+import asyncio
 import time
 
 import machine
@@ -21,6 +22,7 @@ _PULSE_AVERAGE = const(4)
 _ECG_RING = const(192)
 _TIMER_MS = const(10)
 _OVERDUE_MS = const(22)
+_LEAD_OFF_MS = const(160)  # the chip reports an open lead after 115 to 140 ms
 _TRIES = const(4)  # bus errors in a row before a chip is given up
 
 
@@ -66,6 +68,22 @@ class FrontEnd:
 
     def probes(self) -> dict:
         return {part: lambda s=stream: _try_out(s) for part, stream in self._streams.items()}
+
+    async def feels_skin(self) -> bool:
+        """False only if the ECG chip, run alone for a moment, finds its lead open."""
+        if "ecg" not in self._streams or self._polled_ms is not None:
+            return True
+        chip = self._streams["ecg"].chip
+        try:
+            chip.start()
+            await asyncio.sleep_ms(_LEAD_OFF_MS)
+            if self._polled_ms is not None:  # somebody has started the front end meanwhile
+                return True
+            open_lead = chip.lead_off()
+            chip.stop()
+            return not open_lead
+        except OSError:
+            return True
 
     def start(self) -> None:
         self.failed.clear()

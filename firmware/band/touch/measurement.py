@@ -152,8 +152,13 @@ class Measurement:
         if self.meter:
             self.meter.feed_pulse(samples, count, first_us, period_q8)
 
-    def finish(self, settings: "Settings", fault: int, time_s: int | None = None) -> Reading:
-        """`fault` is a refusal that the front end knows of, or 0. `time_s` ages the calibration."""
+    def finish(
+        self, settings: "Settings", fault: int, time_s: int | None = None, stranger: bool = False
+    ) -> Reading:
+        """`fault` is a refusal that the front end knows of, or 0. `time_s` ages the calibration.
+
+        A `stranger` may not be the one whom the calibration is for.
+        """
         window = self._close()
         shoulder, error_us = self._features.take() if self._features else (0, 0)
         self.end()
@@ -172,6 +177,8 @@ class Measurement:
             reading.refusal = refusals.IRREGULAR_RHYTHM
         elif not window.refusal and not settings.calibration:
             reading.refusal = refusals.UNCALIBRATED
+        elif not window.refusal and stranger:
+            reading.refusal = refusals.WEARER_UNKNOWN
         elif not window.refusal and settings.calibration:
             found = settings.calibration.assess(
                 window.ptt_us, window.hr_x10, window.shape, shoulder, error_us, time_s

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 _STEP_MS = const(100)
 _REDRAW_MS = const(1000)
 _ADVICE_MS = const(3000)  # none comes sooner, and each stays long enough to be read
+_LOOK_MS = const(600)
+_LOOKS = const(25)  # then it measures anyway, since the pulse alone gives a heart rate
 _LONGEST_STREAM_S = const(600)
 
 
@@ -38,6 +40,7 @@ class TouchSequence:
         self.present = False  # a finger is on the pad, and has not had its reading
         self.measuring = False
         self._metering = False
+        self._wary = False  # the last touch may have been a sleeve's
         self._alerted = 0  # the danger of which the centre has been told
         self._streaming = Holds()
         self._blocked = Holds()
@@ -101,7 +104,10 @@ class TouchSequence:
         band = self._band
         while True:
             await self._touched.wait()
+            brushed = self._wary and band.worn and not await self._await_finger()
             self._touched.clear()
+            if brushed:
+                continue
             if not self._may_go_on():
                 self.present = False
                 continue
@@ -117,6 +123,16 @@ class TouchSequence:
                 self._measurement.end()
                 self.present = self.present and self._touched.is_set()
                 band.emit(events.TOUCH_END)
+
+    async def _await_finger(self) -> bool:
+        """A sleeve works the pad but not the electrode. The processor sleeps while it looks."""
+        for look in range(_LOOKS):
+            if not self.present or await self._front.feels_skin():
+                break
+            if look == _ADVICE_MS // _LOOK_MS:
+                self._band.ui.notice("NO CONTACT", views.remedy(refusals.LEAD_OFF), 3)
+            await next_tick(_LOOK_MS)
+        return self.present
 
     def _may_go_on(self) -> bool:
         """Whether a measurement may start or continue. If not, it tells the wearer why."""
@@ -147,7 +163,9 @@ class TouchSequence:
         band.hold_flash(True)
         try:
             self._meter(True)
-            if not (await self._fill_window(start_ms) or self._ended_in_danger()):
+            whole = await self._fill_window(start_ms)
+            self._wary = band.hardware.has("touch") and (not whole or self._front.lead_off)
+            if not (whole or self._ended_in_danger()):
                 return False
             reading = await self._read(self._fault(lost_before), start_ms)
         finally:
@@ -155,13 +173,18 @@ class TouchSequence:
             self.measuring = False
             band.hold_flash(False)
         await self._results.send(reading, measurement)
-        return not reading.danger
+        return not (reading.danger or self._stranger())
+
+    def _stranger(self) -> bool:
+        """Whether it was put on since the centre last answered, which alone knows by whom."""
+        link, put_on = self._band.link, self._band.put_on
+        return bool(put_on and link.has_centre and link.pending(put_on))
 
     async def _read(self, fault: int, start_ms: int) -> Reading:
         band, measurement = self._band, self._measurement
         self._meter(False)
         await next_tick(_STEP_MS)  # the chips stop before the analysis holds the processor
-        reading = measurement.finish(band.settings, fault, band.link.time_s())
+        reading = measurement.finish(band.settings, fault, band.link.time_s(), self._stranger())
         self._tell_of_danger()
         reading.start_ms = start_ms
         reading.end_ms = time.ticks_add(start_ms, min(WINDOW_MS, measurement.elapsed_ms))

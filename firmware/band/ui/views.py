@@ -23,6 +23,7 @@ _REMEDIES = {
     refusals.DANGEROUS_RHYTHM: "Sit or lie down",
     refusals.VERY_SLOW: "Very slow pulse: sit down",
     refusals.VERY_FAST: "Very fast pulse: sit down",
+    refusals.WEARER_UNKNOWN: "No connection: try later",
     refusals.LEAD_OFF: "Touch the metal",
 }
 

@@ -24,4 +24,5 @@ REASONS = (
     "dangerous heart rhythm: check the resident now",
     "very slow heartbeat: check the resident now",
     "very fast heartbeat: check the resident now",
+    "put on out of reach of the centre, so its calibration may be another's: use a cuff",
 )
