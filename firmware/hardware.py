@@ -105,7 +105,7 @@ class Hardware:
 
     def _hold(self, on: bool) -> None:
         for pin in self._selects:
-            pin.init(hold=on)
+            pin.init(hold=on)  # type: ignore[call-arg]
 
     def has(self, part: str) -> bool:
         return part in self._parts and part not in self.config.get("absent", ())
