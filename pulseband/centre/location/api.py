@@ -7,8 +7,8 @@ from sqlalchemy import Row
 
 from pulseband.centre.common import clock
 from pulseband.centre.common.inputs import Id
-from pulseband.centre.location import beacons, positions
-from pulseband.centre.location.models import Beacon, Permission, Position, Sector
+from pulseband.centre.location import _biases, beacons, positions
+from pulseband.centre.location.models import Beacon, Permission, Position, RangeBias, Sector
 from pulseband.centre.location.site import Site, to_metres
 from pulseband.centre.residents import service as residents
 from pulseband.centre.storage import audit
@@ -43,6 +43,13 @@ def list_beacons(visit: Fleet) -> list[Beacon]:
         )
         for row in rows
     ]
+
+
+@router.get("/range-biases")
+def list_range_biases(visit: Fleet) -> list[RangeBias]:
+    """By how much each band's distances read too long, once it has been in enough places."""
+    with visit.read() as db:
+        return [RangeBias.model_validate(row) for row in _biases.in_service(db)]
 
 
 @router.get("/sectors")

@@ -3,7 +3,16 @@
 from pathlib import Path
 
 from pulseband.centre.feature import Feature, Link
-from pulseband.centre.location import _reach, alert_places, api, beacons, editor, pages, positions
+from pulseband.centre.location import (
+    _biases,
+    _reach,
+    alert_places,
+    api,
+    beacons,
+    editor,
+    pages,
+    positions,
+)
 from pulseband.centre.web.rights import Right
 
 FEATURE = Feature(
@@ -19,6 +28,7 @@ FEATURE = Feature(
     handlers={
         "ranges": positions.store,
         "alert": alert_places.place_new,
+        "status": _biases.forget_restarted,
         "beacon": beacons.store_health,
     },
     watchers=[beacons.watch, _reach.watch, alert_places.watch, positions.forget_old],

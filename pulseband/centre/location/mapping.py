@@ -12,7 +12,7 @@ from pulseband.centre.common import clock
 from pulseband.centre.common.errors import Conflict, NotFound
 from pulseband.centre.common.inputs import Input, Line, Name
 from pulseband.centre.devices import service as devices
-from pulseband.centre.location import images, site
+from pulseband.centre.location import _biases, images, site
 from pulseband.centre.location.tables import (
     alert_positions,
     beacon_places,
@@ -132,6 +132,7 @@ def place_beacon(db: Connection, floor_id: int, place: BeaconPlace) -> None:
     row = {"floor_id": floor_id, "x": x, "y": y, "height_m": place.height_m}
     new = insert(db, beacon_places).values(device_id=beacon.id, placed_at=clock.now(), **row)
     db.execute(new.on_conflict_do_update(index_elements=["device_id"], set_=row))
+    _biases.forget(db)
 
 
 def remove_beacon(db: Connection, floor_id: int, device_id: str) -> None:
@@ -163,6 +164,7 @@ def delete_sector(db: Connection, floor_id: int, sector_id: int) -> None:
 
 
 def _change(db: Connection, floor: Row[Any], **values: Any) -> None:
+    _biases.forget(db)
     db.execute(update(floors).filter_by(id=floor.id).values(values))
 
 

@@ -33,6 +33,12 @@ class Beacon(View):
     report: dict[str, Any] | None
 
 
+class RangeBias(View):
+    device_id: str
+    bias_m: Annotated[float, Field(description="Taken off each range. 0 unless it is plain")]
+    places: Annotated[int, Field(description="In how many places it was measured")]
+
+
 class Sector(View):
     id: int
     floor: str

@@ -5,7 +5,15 @@ from starlette.responses import Response
 
 from pulseband.centre.common import clock
 from pulseband.centre.common.inputs import Id, Serial
-from pulseband.centre.location import _names, alert_places, api, beacons, mapping, positions
+from pulseband.centre.location import (
+    _biases,
+    _names,
+    alert_places,
+    api,
+    beacons,
+    mapping,
+    positions,
+)
 from pulseband.centre.location.models import Permission
 from pulseband.centre.location.site import Site
 from pulseband.centre.residents import service as residents
@@ -43,7 +51,13 @@ def plan_image(visit: Anyone, floor_id: Id) -> Response:
 
 @router.get("/beacons")
 def beacons_page(visit: Fleet) -> Response:
-    return visit.page("location/beacons.html", beacons=api.list_beacons(visit))
+    return visit.page(
+        "location/beacons.html",
+        beacons=api.list_beacons(visit),
+        biases=api.list_range_biases(visit),
+        worth_mending_m=_biases.WORTH_MENDING_M,
+        steps_per_m=_biases.DELAY_STEPS_PER_M,
+    )
 
 
 @router.get("/residents/{resident_id}/sectors")

@@ -10,9 +10,9 @@ from pulseband.centre.common import clock
 from pulseband.centre.devices import service as devices
 from pulseband.centre.devices.tables import wearings
 from pulseband.centre.intake.arrivals import Arrival
-from pulseband.centre.location import alert_places
+from pulseband.centre.location import _biases, alert_places
 from pulseband.centre.location.site import Site
-from pulseband.centre.location.tables import permitted_sectors, positions, sectors
+from pulseband.centre.location.tables import bias_samples, permitted_sectors, positions, sectors
 from pulseband.centre.residents import service as residents
 from pulseband.centre.residents.tables import residents as residents_table
 from pulseband.errors import UserError
@@ -26,9 +26,11 @@ _AGREEING = 2  # positions in a row; one may be an echo
 
 
 def store(db: Connection, arrivals: list[Arrival]) -> None:
-    site = Site(db)
+    site, biases = Site(db), _biases.known(db, arrivals)
+    _biases.learn(db, site, arrivals, biases)
     for arrival in arrivals:
-        place = site.locate(arrival.message["ranges"])
+        bias = biases.get(arrival.device_id)
+        place = site.locate(arrival.message["ranges"], bias.bias_m if bias else 0.0)
         if not place:
             continue
         allowed = permitted(db, arrival.resident_id)
@@ -108,4 +110,5 @@ def current(db: Connection) -> list[Row[Any]]:
 
 
 def forget_old(db: Connection, now: int, _: int) -> None:
-    db.execute(delete(positions).where(positions.c.taken_at < now - KEPT_S))
+    for table in (positions, bias_samples):
+        db.execute(delete(table).where(table.c.taken_at < now - KEPT_S))

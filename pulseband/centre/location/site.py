@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row, select
 
 from pulseband.centre.location.tables import beacon_places, floors, sectors
 from pulseband.link.sealing import Message
-from pulseband.location import solver
+from pulseband.location import _bias, solver
 
 FLOORS = select(*(column for column in floors.c if column.name != "plan")).order_by(
     floors.c.level_m, floors.c.id
@@ -78,14 +78,17 @@ class Site:
             if self.floors[row.floor_id].metres_per_unit
         }
 
-    def locate(self, measured: Sequence[Message]) -> Place | None:
-        """From a `ranges` message's list. None if it names no beacon that has been placed."""
+    def _ranges(self, measured: Sequence[Message]) -> list[solver.Range]:
         ranges = [
             solver.Range(beacon, each["range_cm"] / 100, each["first_path_dbm"] or math.nan)
             for each in measured
             if (beacon := self._beacons.get(each["beacon"])) and each["range_cm"] is not None
         ]
-        fix = solver.locate(self._comparable(ranges))
+        return self._comparable(ranges)
+
+    def locate(self, measured: Sequence[Message], bias_m: float = 0.0) -> Place | None:
+        """From a `ranges` message's list. None if it names no beacon that has been placed."""
+        fix = solver.locate(_bias.without(self._ranges(measured), bias_m))
         if fix.floor and fix.x_m is not None and fix.y_m is not None and fix.uncertainty_m:
             unsure = (fix.floor_certainty or 0) < _SURE_OF_FLOOR
             place = self._place(fix.floor, fix.x_m, fix.y_m, fix.uncertainty_m)

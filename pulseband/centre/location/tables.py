@@ -110,3 +110,26 @@ alert_positions = Table(
     Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True, autoincrement=False),
     *_position_columns(),
 )
+
+# What is taken off each of a band's ranges. `_biases` learns it from the samples below.
+range_biases = Table(
+    "range_biases",
+    metadata,
+    device_column(primary_key=True),
+    Column("bias_m", Double, nullable=False),
+    Column("places", Integer, nullable=False),  # behind the estimate; 0 before the first
+    *required_columns(BigInteger, "since tried_at"),  # the first and the last try at a sample
+)
+
+# These tell where somebody was, so they are forgotten as positions are.
+bias_samples = Table(
+    "bias_samples",
+    metadata,
+    id_column(),
+    device_column(nullable=False, index=True),
+    resident_column(),
+    Column("taken_at", BigInteger, nullable=False),
+    Column("floor_id", Integer, nullable=False),  # it may outlast its floor
+    *required_columns(Double, "x_m y_m"),
+    Column("weights", JSON, nullable=False),
+)
