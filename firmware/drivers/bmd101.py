@@ -24,7 +24,7 @@ _EXTENDED = const(0x55)
 
 class BMD101:
     """After `read`: `samples`; `damage[n]`, set if bytes were spoilt just before sample `n`;
-    `partial`, the bytes so far of the next packet; and `other`, whether a longer packet came.
+    `partial`, the bytes so far of the next packet; and `other`, whether a longer one may have come.
     """
 
     def __init__(self, uart: machine.UART) -> None:
@@ -39,7 +39,7 @@ class BMD101:
         """Drops what came while nobody was reading."""
         for _ in range(3):
             self._uart.readinto(self._fresh)
-        self.partial = self._count = 0
+        self.partial = self._count = self._spoilt = 0
         self.contact = True
         self.other = False
 
@@ -56,8 +56,10 @@ class BMD101:
             size = self._packet(at, end)
             if not size:
                 break
+            self._spoilt = self._spoilt + 1 if size < 0 else 0
             if size < 0:
                 self.damage[self._count] = 1
+                self.other |= self._spoilt > PACKET  # a spoilt one holds up the samples too
             at += max(size, 1)  # a cut packet may hold the next one's start
         self.partial = end - at
         for i in range(self.partial):
