@@ -8,7 +8,7 @@ from sqlalchemy import Row
 # In units, a hundredth of the plan's longer side, for the larger letters of a phone.
 _LINE, _WIDTH = 3.8, 36
 _ABOVE, _BELOW = -3.6, 8.2  # below, the first line is for those who have no alert
-_LINES = 6
+_LINES = 3  # more would put a name over another room
 
 
 class _Name(NamedTuple):
