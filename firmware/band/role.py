@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from supervisor import System
 
 # Each module brings in those that it imports, so this order keeps every piece small.
-_FOR_A_CALL = "link.codec link.station band.wearer._machine band.ui band.settings band.controls"
+FIRST_MODULES = (  # for a call and for safe mode; the flasher tries them too
+    "link.codec link.station band.wearer._machine band.ui band.settings band.controls band.day"
+)
 _FOR_A_TOUCH = (
     "dsp.beats.qrs dsp.beats.channel dsp.pulse.channel dsp._danger.watch dsp.transit.meter "
     "dsp.ecg.waves dsp.ecg.analysis band.touch.measurement band.touch.sequence"
@@ -20,7 +22,7 @@ _FOR_A_TOUCH = (
 
 
 def start(system: "System") -> None:
-    for module in _FOR_A_CALL.split():
+    for module in FIRST_MODULES.split():
         system.load(module)
     from band.controls import Controls
     from band.core import Band
@@ -37,7 +39,6 @@ def start(system: "System") -> None:
 
 async def _start_the_rest(band: "Band") -> None:
     system = band.system
-    await _load(band, "band.day")
     if system.safe_mode:
         from band.day import Day
 

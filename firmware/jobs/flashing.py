@@ -125,12 +125,15 @@ def forget_firmware() -> None:
 
 
 def self_test(slot: str, role: str, network: bool) -> dict:
-    """Runs in the slot, so that it meets the new configuration. Loads the whole role first."""
+    """Runs in the slot, so that it meets the new configuration. Loads the role first."""
     home = os.getcwd()
     sys.path.insert(0, home.rstrip("/") + "/" + slot)
     os.chdir(slot)
     try:
-        __import__(role + ".role")
+        loaded = __import__(role + ".role").role
+        for module in getattr(loaded, "FIRST_MODULES", "").split():
+            _feed()
+            __import__(module)
         _feed()
         parts = __import__("selftest").run()
         if network:
