@@ -103,7 +103,8 @@ class Unit:
         finally:
             control.finish()
             if self._venting.failed:
-                inflation.reading, inflation.refusal = None, refusals.NOT_VENTING
+                inflation.reading = None  # an earlier refusal stays, as it names the cause
+                inflation.refusal = inflation.refusal or refusals.NOT_VENTING
             self._measuring, self._show_ms = False, _RESULT_SHOWN_MS
             self._session.end(inflation.reading, inflation.refusal)
             self._link.hold("cuff", False)

@@ -57,6 +57,7 @@ def test_it_vents_at_280_mmhg_when_the_pump_cannot_be_stopped():
     assert squeeze.refusal == refusals.OVERPRESSURE
     assert 270 < squeeze.valve[1]["mmhg"] <= 280
     assert [event["closed"] for event in squeeze.valve] == [True, False]
+    assert squeeze.alerts == ["raised"] and squeeze.views[-1] == "tight"
 
 
 def test_it_vents_after_120_s():
