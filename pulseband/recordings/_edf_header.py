@@ -1,10 +1,10 @@
 """EDF and BDF headers, mended where recorders stray from the standard and the meaning is clear."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
 from pulseband.errors import UserError
+from pulseband.recordings import _fields
 
 _BLOCK = 256  # bytes: the fixed part, and each signal's part
 _SIZE, _RESERVED, _RECORDS = slice(184, 192), slice(192, 236), slice(236, 244)
@@ -52,7 +52,7 @@ class Header:
         """A header that edfio reads, for this signal alone. Other signals' faults are no bar."""
         fields = {_LABEL: "signal", _PER_RECORD: str(signal.per_record)}
         for name, text in zip(_RANGES, signal.ranges, strict=True):
-            value = _number(text, f"{name} of {signal.label!r}")
+            value = _fields.number(text, f"{name} of {signal.label!r}")
             fields[name] = str(round(value)) if "digital" in name else text.replace(",", ".")
         version = "0" if self.sample_bytes == 2 else "\xffBIOSEMI"
         fixed = f"{version:168}01.01.8500.00.00{2 * _BLOCK:<52}{records:<8}{1:<8}{1:<4}"
@@ -65,11 +65,11 @@ def read(path: Path) -> Header:
         fixed = file.read(_BLOCK)
         if len(fixed) < _BLOCK:
             raise UserError("its header is cut short" if fixed else "the file is empty")
-        count = _whole(_text(fixed[_SIGNALS]), "number of signals")
+        count = _fields.whole(_text(fixed[_SIGNALS]), "number of signals")
         signals = _signals(file.read(_BLOCK * count), count)
     size, sample_bytes = _BLOCK * (count + 1), 3 if fixed[0] == 0xFF else 2
     record_bytes = sample_bytes * sum(each.per_record for each in signals)
-    record_s = _number(_text(fixed[_DURATION]), "duration of a record")
+    record_s = _fields.number(_text(fixed[_DURATION]), "duration of a record")
     if not record_bytes or record_s <= 0:
         raise UserError("the header's duration of a record, or its samples in a record, are 0")
     stated = _text(fixed[_SIZE])
@@ -77,7 +77,7 @@ def read(path: Path) -> Header:
     if padding > 0 and (path.stat().st_size - size) % record_bytes == padding % record_bytes > 0:
         size += padding
     records = (path.stat().st_size - size) // record_bytes
-    promised = round(_number(_text(fixed[_RECORDS]) or "-1", "number of data records"))
+    promised = round(_fields.number(_text(fixed[_RECORDS]) or "-1", "number of data records"))
     if records < max(promised, 1):  # it is -1 while the recorder is still running
         raise UserError(
             f"the file is cut short: it has {records} data records, and its header says {promised}"
@@ -94,7 +94,7 @@ def _signals(data: bytes, count: int) -> list[Signal]:
         at += count * width
     signals, start = [], 0
     for i, label in enumerate(fields[_LABEL]):
-        per_record = _whole(fields[_PER_RECORD][i], f"{_PER_RECORD} of {label!r}")
+        per_record = _fields.whole(fields[_PER_RECORD][i], f"{_PER_RECORD} of {label!r}")
         ranges = [fields[name][i] for name in _RANGES]
         unit = fields[_UNIT][i]
         if not all(ranges) or ranges[0] == ranges[1] or ranges[2] == ranges[3]:
@@ -111,19 +111,3 @@ def _text(field: bytes) -> str:
         return field.decode()
     except UnicodeDecodeError:
         return field.decode("latin-1")
-
-
-def _number(text: str, field: str) -> float:
-    try:
-        if math.isfinite(value := float(text.replace(",", "."))):
-            return value
-    except ValueError:
-        pass
-    raise UserError(f"not an EDF file, or its header's {field}, {text!r}, is not a number")
-
-
-def _whole(text: str, field: str) -> int:
-    value = _number(text, field)
-    if value < 0 or not value.is_integer():
-        raise UserError(f"the header's {field}, {text!r}, is not a whole number")
-    return int(value)

@@ -4,7 +4,6 @@ The wfdb library refuses some headers whose meaning is clear, and misreads other
 sign of `µV` and the exponent of `2.5e2`. So it is handed a plain header made from this reading.
 """
 
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from pulseband.errors import UserError
+from pulseband.recordings import _fields
 
 GAP = "~"
 _LARGEST_BYTES = 1 << 20
@@ -51,9 +51,9 @@ def read(path: Path) -> Header:
     if not fields:
         raise UserError("not a WFDB record: its first line must give a name and a count of signals")
     count, rate, frames = [*fields, *[_USUAL_HZ, ""][len(fields) - 1 :]][:3]
-    signals = _whole(count, "count of signals")
-    rate_hz = _number(re.split("(?i)[/(]|hz$", rate)[0], "sampling rate")
-    length = _whole(frames, "number of samples") if frames else None
+    signals = _fields.whole(count, "count of signals")
+    rate_hz = _fields.number(re.split("(?i)[/(]|hz$", rate)[0], "sampling rate")
+    length = _fields.whole(frames, "number of samples") if frames else None
     parts = re.search(r"/(\d+)$", name)
     if parts and len(lines) > 1 and len(lines[1].split()) == 2 and not _is_file_name(lines[1]):
         segments = [_segment(line) for line in _all_of(lines[1:], int(parts[1]), "segments")]
@@ -89,7 +89,7 @@ def _all_of(lines: list[str], count: int, what: str) -> list[str]:
 
 def _segment(line: str) -> tuple[str, int]:
     name, frames = [*line.split(), ""][:2]
-    return name, _whole(frames, f"length of segment {name}")
+    return name, _fields.whole(frames, f"length of segment {name}")
 
 
 def _signal(index: int, line: str) -> Signal:
@@ -102,9 +102,9 @@ def _signal(index: int, line: str) -> Signal:
     parts = _GAIN.fullmatch(gain)
     if not parts:
         raise UserError(f"the header's gain {where}, {gain[:20]!r}, is not a number")
-    scale = np.format_float_positional(_number(parts[1] or "0", f"gain {where}"), trim="0")
+    scale = np.format_float_positional(_fields.number(parts[1] or "0", f"gain {where}"), trim="0")
     zero = parts[2] or parts[4]
-    baseline = f"({round(_number(zero, f'baseline {where}'))})" if zero else ""
+    baseline = f"({round(_fields.number(zero, f'baseline {where}'))})" if zero else ""
     wholes: list[str] = []
     while rest and len(wholes) < _MOST_WHOLES and _WHOLE.fullmatch(rest.split()[0]):
         whole, rest = [*rest.split(maxsplit=1), ""][:2]
@@ -113,19 +113,3 @@ def _signal(index: int, line: str) -> Signal:
     per_frame, offset = int(found[2] or 0) or 1, int(found[3] or 0)
     label = rest or f"signal {index}"
     return Signal(file, int(found[1]), per_frame, offset, fields, parts[3] or "mV", label)
-
-
-def _number(text: str, field: str) -> float:
-    try:
-        if math.isfinite(value := float(text.replace(",", "."))):
-            return value
-    except ValueError:
-        pass
-    raise UserError(f"the header's {field}, {text[:20]!r}, is not a number")
-
-
-def _whole(text: str, field: str) -> int:
-    value = _number(text, field)
-    if value < 0 or not value.is_integer() or "," in text:
-        raise UserError(f"the header's {field}, {text[:20]!r}, is not a whole number")
-    return int(value)
