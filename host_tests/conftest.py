@@ -67,3 +67,8 @@ def cli(tmp_path):
         return done
 
     return run
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since the tests of servers and browsers mostly wait."""
+    return (os.cpu_count() or 1) + 1
