@@ -11,9 +11,9 @@ AWAY = at(30, "centre", reachable=False)
 SHOWER = at(60, "air", humidity=95), at(300, "air", humidity=45)
 
 
-def test_a_note_about_a_shower_does_not_flatten_the_battery_while_the_broker_hangs():
+def test_an_hour_with_a_hung_broker_and_a_waiting_note_costs_at_most_half_as_much_again():
     def used_mah(*steps):
-        outcome = home.run(Scenario([at(1, "wear"), *steps, at(1800, "report")], 1800))
+        outcome = home.run(Scenario([at(1, "wear"), *steps, at(3600, "report")], 3600))
         return sum(outcome.of("report")[-1]["used_mah"].values())
 
     assert used_mah(at(30, "broker", state="hung"), *SHOWER) < 1.5 * used_mah()
