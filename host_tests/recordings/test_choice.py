@@ -1,6 +1,9 @@
 """The right column is read, or the message names the true cause."""
 
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -82,3 +85,14 @@ def test_a_result_says_which_channels_rate_and_unit_it_used(tmp_path, cli):
     }
     assert "'ecg_a' is not taken" in said["notes"][0]
     assert "ecg from 'ecg_uv' at 100 Hz in µV" in cli("ecg", "r.csv").stderr
+
+
+def test_a_pipe_serves_a_command_that_reads_it_in_several_ways():
+    def piped(command, text):
+        program = [Path(sys.executable).with_name("pulseband"), command, "/dev/stdin", "--json"]
+        done = subprocess.run(program, input=text, capture_output=True, text=True, timeout=600)
+        return json.loads(done.stdout)
+
+    pulse = "time_s,ppg\n" + rows("{},{}", T, PPG)
+    assert piped("wrist", pulse)["readings"][0]["hr"] == pytest.approx(72, abs=3)
+    assert "no ECG channel among: time_s, ppg" in piped("ecg", pulse)["error"]

@@ -14,6 +14,8 @@ from pulseband.cli._output import JsonOption, _print_result, for_each_file, outp
 from pulseband.ecg import display
 from pulseband.ecg.analysis import analyse, check_method
 from pulseband.errors import UserError
+from pulseband.recordings._choice import Choice
+from pulseband.recordings._formats import name_of, opened
 from pulseband.runtime.engines import MicroPython
 
 app = typer.Typer()
@@ -67,9 +69,12 @@ def ecg(
 
 def _load(path: Path, ecg: str | None, ppg: str | None, rate: float | None) -> recordings.Recording:
     """A pulse that nobody asked for is left out if it would stand in the ECG's way."""
-    if ppg is None:
+    both, alone = Choice.of(ecg, None), Choice.of(ecg, "none")
+    if ppg is not None or not alone.asked:
+        return recordings.load(path, ecg=ecg, ppg=ppg or "none", rate=rate)
+    with opened(path, both.wants) as source:
         with suppress(UserError):
-            recording = recordings.load(path, ecg=ecg, rate=rate)
+            recording = recordings._recording(source, name_of(path), both, rate)
             if recording.ecg:
                 return recording
-    return recordings.load(path, ecg=ecg, ppg=ppg or "none", rate=rate)
+        return recordings._recording(source, name_of(path), alone, rate)

@@ -53,17 +53,23 @@ def load(
     `axes` gives three channels by name or number, such as `2,3,4`.
     """
     path = Path(path)
+    with opened(path, _axes.is_axis) as source:
+        return _acceleration(source, name_of(path), rate_hz, unit, axes)
+
+
+def _acceleration(
+    source: Source, name: str, rate_hz: float | None, unit: str | None, axes: str | None
+) -> Acceleration:
     if unit is not None:
         _given_mg(unit)
-    with opened(path, _axes.is_axis) as source:
-        refusals = []
-        for columns in _axes.candidates(source, axes):
-            try:
-                read = _read(source, columns, rate_hz, unit, chosen=axes is not None)
-                return Acceleration(name_of(path), *read)
-            except UserError as refusal:
-                refusals.append(refusal)
-        raise refusals[0]
+    refusals = []
+    for columns in _axes.candidates(source, axes):
+        try:
+            read = _read(source, columns, rate_hz, unit, chosen=axes is not None)
+            return Acceleration(name, *read)
+        except UserError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
 
 
 def _read(

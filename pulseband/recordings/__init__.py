@@ -8,7 +8,7 @@ from pulseband.recordings._channels import Channel, Recording
 from pulseband.recordings._choice import Choice
 from pulseband.recordings._formats import name_of, opened
 from pulseband.recordings._origin import Origin
-from pulseband.recordings._source import Samples
+from pulseband.recordings._source import Samples, Source
 
 __all__ = ["Channel", "Recording", "load"]
 
@@ -26,17 +26,20 @@ def load(
 
     `rate` is in hertz.
     """
-    path = Path(path)
-    asked = {"ecg": ecg, "ppg": ppg}
-    choice = Choice({kind: name for kind, name in asked.items() if (name or "").lower() != "none"})
+    path, choice = Path(path), Choice.of(ecg, ppg)
     if not choice.asked:
         raise UserError(f"{path}: both channels are switched off: there is nothing to read")
     with opened(path, choice.wants) as source:
-        read = choice.read(source, rate)
-        notes = choice.notes + _drop_slow(read, choice)
+        return _recording(source, name_of(path), choice, rate)
+
+
+def _recording(source: Source, name: str, choice: Choice, rate_hz: float | None) -> Recording:
+    """For a command that reads one file in several ways: a pipe can be opened only once."""
+    read = choice.read(source, rate_hz)
+    notes = choice.notes + _drop_slow(read, choice)
     channels = {kind: _channel(kind, each) for kind, each in read.items()}
     origin = Origin.of(source.format, read, notes)
-    return Recording(name_of(path), channels.get("ecg"), channels.get("ppg"), origin)
+    return Recording(name, channels.get("ecg"), channels.get("ppg"), origin)
 
 
 def _drop_slow(read: dict[str, Samples], choice: Choice) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Self
 
 from pulseband import _long_arrays
 from pulseband.errors import UserError
@@ -43,6 +44,12 @@ class Choice:
 
     asked: dict[str, str | None]
     notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, ecg: str | None, ppg: str | None) -> Self:
+        """From the user's options, where `none` switches a kind off."""
+        asked = {"ecg": ecg, "ppg": ppg}
+        return cls({kind: name for kind, name in asked.items() if (name or "").lower() != "none"})
 
     def wants(self, column: Column) -> bool:
         by_user = column.is_called(*filter(None, self.asked.values()))
