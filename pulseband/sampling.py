@@ -40,6 +40,11 @@ def rate(stated: float | None, given: float | None) -> float:
     return chosen
 
 
+def _overruled(own_hz: float, used_hz: float) -> str:
+    """A note for the user, if the rate in use is not the file's."""
+    return "" if own_hz == used_hz else f"--rate overrules the file's own {own_hz:.4g} Hz"
+
+
 def fill(values: np.ndarray, rate_hz: float, longest_s: float = FILL_S) -> np.ndarray:
     """Draws a straight line over each short run of NaN, in place."""
     longest = int(max(_ALWAYS_FILLED, longest_s * rate_hz))

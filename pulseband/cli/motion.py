@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from pulseband.cli._movement import AxesOption, UnitOption
+from pulseband.cli._movement import AxesOption, Sensitivity, SensitivityOption, UnitOption
 from pulseband.cli._output import JsonOption, _print_result, for_each_file
 from pulseband.motion import Acceleration, Events, detect, load
 from pulseband.runtime.engines import MicroPython
@@ -23,10 +23,7 @@ def motion(
         float | None, typer.Option(help="Samples a second, for a file with no time column.")
     ] = None,
     as_json: JsonOption = False,
-    sensitivity: Annotated[
-        Literal["normal", "high"],
-        typer.Option(help="high catches more falls, and raises more false alerts."),
-    ] = "normal",
+    sensitivity: SensitivityOption = Sensitivity.NORMAL,
     axes: AxesOption = None,
 ) -> None:
     """Find falls, convulsions and activity in wrist accelerometer recordings."""
@@ -34,7 +31,7 @@ def motion(
 
         def handle(path: Path) -> None:
             acceleration = load(path, rate, unit, axes)
-            events = detect(acceleration, engine, sensitivity == "high")
+            events = detect(acceleration, engine, sensitivity == Sensitivity.HIGH)
             show = partial(_show, path, acceleration, events)
             _print_result(path, acceleration.origin, as_json, asdict(events), show)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from enum import StrEnum
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -12,7 +11,7 @@ import typer
 
 from pulseband._wrist.files import Wrist, load
 from pulseband._wrist.watch import Day, clock, watch
-from pulseband.cli._movement import AxesOption, UnitOption
+from pulseband.cli._movement import AxesOption, Sensitivity, SensitivityOption, UnitOption
 from pulseband.cli._output import JsonOption, _print_result, for_each_file, output_for
 from pulseband.errors import UserError
 from pulseband.runtime.engines import MicroPython
@@ -20,20 +19,12 @@ from pulseband.runtime.engines import MicroPython
 app = typer.Typer()
 
 
-class _Sensitivity(StrEnum):
-    NORMAL = "normal"
-    HIGH = "high"
-
-
 @app.command()
 def wrist(
     recordings: Annotated[
         list[Path], typer.Argument(help="Each with a pulse, x, y and z, or both.")
     ],
-    sensitivity: Annotated[
-        _Sensitivity,
-        typer.Option(case_sensitive=False, help="High catches more falls, with more false alerts."),
-    ] = _Sensitivity.NORMAL,
+    sensitivity: SensitivityOption = Sensitivity.NORMAL,
     plot: Annotated[Path | None, typer.Option(help="Draw the whole recording to a file.")] = None,
     ppg: Annotated[str | None, typer.Option(help="The pulse's name or number, or none.")] = None,
     axes: AxesOption = None,
@@ -50,7 +41,7 @@ def wrist(
 
         def handle(path: Path) -> None:
             recording = load(path, ppg, rate, unit, axes)
-            day = watch(recording, engine, sensitivity == _Sensitivity.HIGH)
+            day = watch(recording, engine, sensitivity == Sensitivity.HIGH)
             if plot:
                 from pulseband import figures  # Matplotlib takes a second to import
                 from pulseband._wrist.plot import draw

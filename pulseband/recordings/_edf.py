@@ -12,7 +12,7 @@ from pulseband import _long_arrays, sampling, tables
 from pulseband.errors import UserError
 from pulseband.recordings import _edf_header
 from pulseband.recordings._edf_header import Signal
-from pulseband.recordings._source import Samples, overruled
+from pulseband.recordings._source import Samples
 from pulseband.tables import Column
 
 _ANNOTATIONS = re.compile("[EB]DF Annotations", re.I)
@@ -38,7 +38,7 @@ class Edf:
                 column,
                 own_hz * (used_hz / rates_hz[0]),
                 self._values(self._signals[column.index], onsets_s),
-                overruled(rates_hz[0], used_hz),
+                sampling._overruled(rates_hz[0], used_hz),
             )
             for column, own_hz in zip(columns, rates_hz, strict=True)
         ]

@@ -13,7 +13,7 @@ from scipy import io
 from pulseband import sampling, tables
 from pulseband.errors import UserError
 from pulseband.recordings import _labchart
-from pulseband.recordings._source import Samples, overruled
+from pulseband.recordings._source import Samples
 from pulseband.tables import Column
 from pulseband.tables._time import is_rising, to_seconds
 
@@ -108,7 +108,9 @@ class Workspace:
             raise UserError("no variable such as fs or time gives the rate: give --rate")
         rate_hz = sampling.rate(own_hz, given_hz)
         sampling._refuse_size(len(values), rate_hz)
-        return Samples(column, rate_hz, values, note or overruled(own_hz or rate_hz, rate_hz))
+        return Samples(
+            column, rate_hz, values, note or sampling._overruled(own_hz or rate_hz, rate_hz)
+        )
 
     def _is_shorter(self, column: Column, rate_hz: float | None) -> bool:
         """Whether another signal with the same stated rate has at least twice its samples."""

@@ -33,10 +33,6 @@ class Source(Protocol):
         """`rate_hz` is the user's. It stands in for the file's own, or overrules it."""
 
 
-def overruled(own_hz: float, used_hz: float) -> str:
-    return "" if own_hz == used_hz else f"--rate overrules the file's own {own_hz:.4g} Hz"
-
-
 def named(name: str, columns: Sequence[Column]) -> Column:
     """The column that the user means by a name, or by its number from 1."""
     exact = [column for column in columns if column.label == name]

@@ -14,7 +14,7 @@ import numpy as np
 from pulseband import _long_arrays, sampling, tables
 from pulseband.errors import UserError
 from pulseband.recordings import _wfdb_header
-from pulseband.recordings._source import Samples, overruled
+from pulseband.recordings._source import Samples
 from pulseband.recordings._wfdb_header import GAP, Header
 from pulseband.tables import Column
 
@@ -52,7 +52,9 @@ class Record:
             sampling._refuse_size(frames * per_frame, frames_hz * per_frame, filled / frames)
             values = self._values(column, frames, per_frame)
             read.append(
-                Samples(column, frames_hz * per_frame, values, overruled(own_hz, frames_hz))
+                Samples(
+                    column, frames_hz * per_frame, values, sampling._overruled(own_hz, frames_hz)
+                )
             )
         return read
 

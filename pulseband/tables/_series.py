@@ -99,4 +99,4 @@ def _grid(
     rate_hz = sampling.rate(grid.rate_hz, given_hz)
     if rate_hz == grid.rate_hz:
         return grid, note
-    return sampling.Grid(rate_hz), f"--rate overrules the file's own {grid.rate_hz:.4g} Hz"
+    return sampling.Grid(rate_hz), sampling._overruled(grid.rate_hz, rate_hz)
